@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { isLoopback } from '../hosts.ts';
+
+const SCHEMES_THAT_REACH_NO_APP = /^(javascript|data|vbscript|file|blob|about|ftp|wss?|mailto|tel|view-source):$/;
+
+/** Says why a URI cannot be a place to send people or tokens, if it cannot. */
+function problemWith(text: string, { customScheme }: { customScheme: boolean }): string | undefined {
+  if (text.includes('*')) return 'has a wildcard. URIs are matched exactly, so list each one';
+  if (text.includes('#')) return 'has a fragment, which OAuth forbids. Remove the # and what follows';
+  if (/[^\x21-\x7e]/.test(text)) return 'has a space or a character outside ASCII. Percent-encode it';
+  if (!URL.canParse(text) || /^[\w.-]+:\d+(\/|$)/.test(text)) return 'is not a whole URL. Start it with https://';
+  const url = new URL(text);
+  if (url.username || url.password) return 'has a user name or password. Remove it';
+  if (url.protocol === 'https:') return undefined;
+  if (url.protocol === 'http:') {
+    return isLoopback(url.hostname) ? undefined : 'uses plain http, which is for loopback only. Use https';
+  }
+  if (customScheme && !SCHEMES_THAT_REACH_NO_APP.test(url.protocol)) return undefined;
+  return `uses the scheme ${url.protocol}, which is not allowed here. Use https`;
+}
+
+function urlSchema(options: { customScheme: boolean }) {
+  return z
+    .string()
+    .trim()
+    .max(2000)
+    .superRefine((text, context) => {
+      const problem = problemWith(text, options);
+      if (problem) context.addIssue({ code: 'custom', message: `"${text}" ${problem}.`, continue: false });
+    });
+}
+
+/** https, http on loopback, or a native app's own scheme. */
+export const redirectUri = urlSchema({ customScheme: true });
+
+/** https, or http on loopback. */
+export const webUrl = urlSchema({ customScheme: false });
+
+export const webOrigin = webUrl
+  .refine((text) => new URL(text).href === `${new URL(text).origin}/`, 'An origin has no path: https://app.example.com')
+  .overwrite((text) => (URL.canParse(text) ? new URL(text).origin : text));

@@ -1,0 +1,93 @@
+export const WALLET_KINDS = ['ethereum', 'flow', 'solana'] as const;
+export type WalletKind = (typeof WALLET_KINDS)[number];
+
+export interface Wallet {
+  /** CAIP-10, in the one spelling that `sub` uses. */
+  id: string;
+  kind: WalletKind;
+  address: string;
+  /** Set for an Ethereum contract account, which exists on this chain alone. */
+  contractChainId?: number;
+}
+
+export interface Profile {
+  name?: string;
+  /** Valid as a Django username. */
+  username?: string;
+  picture?: string;
+}
+
+/** What a wallet's provider said about its user beside the proof. Only Dapper does. */
+export interface Attestation {
+  /** Whether a pinned key signed it. If not, `email` is no more than a suggestion. */
+  trusted: boolean;
+  email?: string;
+  /** Present only where it may be released. */
+  profile?: Profile;
+  /** Names the signed claims however they are wrapped, so that they can be tied to one address. */
+  digest: string;
+  /** Why its claims are not released, for the log and `doctor`. */
+  problem?: string;
+}
+
+/** A wallet whose holder has just proved control of it. Nothing past this type knows how a chain signs. */
+export interface VerifiedWallet extends Wallet {
+  attestation?: Attestation;
+}
+
+/** What the server asks a wallet to agree to. Times are in milliseconds. */
+export interface Terms {
+  /** Host and port. */
+  domain: string;
+  /** Where absent, the signer's own message may name any URI on `domain`. */
+  uri?: string;
+  /** Already safe for EIP-4361: see `wallets/statement.ts`. */
+  statement?: string;
+  resources?: string[];
+  /** Flow's stand-in for the domain. */
+  appIdentifier: string;
+  issuedAt: number;
+  notBefore?: number;
+  expiresAt: number;
+  /** The chains whose contract accounts are accepted. Where absent, all that are configured. */
+  contractChains?: number[];
+}
+
+/** Plain JSON: it waits in the store until its proof arrives. */
+export interface Challenge extends Terms {
+  kind: WalletKind;
+  nonce: string;
+  address?: string;
+  chainId?: number;
+  /** The exact text to sign. Where absent, the app writes the message around the nonce. */
+  message?: string;
+}
+
+/** A well-formed proof, not yet believed. */
+export interface Proof {
+  nonce: string;
+  /** The caller has checked that the challenge is its own, unused and unexpired. */
+  verify(challenge: Challenge): Promise<VerifiedWallet>;
+}
+
+export interface Health {
+  name: string;
+  ok: boolean;
+  /** What was seen and, where it is not ok, what to fix. Never holds a secret, such as an RPC URL's path. */
+  detail: string;
+}
+
+/** One kind of wallet. Methods throw `SsoError`, and report an outage as `chain_unavailable`. */
+export interface Verifier {
+  readonly kind: WalletKind;
+  /** Makes a challenge with a fresh nonce from a request's `address` and `chainId`. Calls no chain. */
+  challenge(request: unknown, terms: Terms): Challenge;
+  /** Reads a request's `message` and `signature`, or its `proof` and `openIdToken`. Calls no chain. */
+  readProof(request: unknown): Proof;
+  /** Reads an address or a CAIP-10 id as people write it, if it is of this kind. */
+  parseWallet(text: string): Wallet | undefined;
+  /** The wallet's public name. Undefined means "not known just now": keep the last one. Never throws. */
+  lookUpProfile?(wallet: Wallet): Promise<Profile | undefined>;
+  /** Asks each configured node whether it answers, and for the right chain. Never throws. */
+  checkHealth?(): Promise<Health[]>;
+}
