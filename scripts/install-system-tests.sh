@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Installs all that `npm run test:system` needs, on Debian or Ubuntu. A second run does only what is missing.
+# Names run only those parts of scripts/install/:  scripts/install-system-tests.sh django spring
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+mkdir -p "${XDG_CACHE_HOME:-$HOME/.cache}/wallet-sso/bin"
+
+packages=(
+  redis-server redis-sentinel nginx openssl python3-venv
+  ruby-rails puma ruby-omniauth-openid-connect ruby-omniauth-rails-csrf-protection
+)
+# These are often installed by other means, and then a second copy would only be in the way.
+command -v chromium >/dev/null || packages+=(chromium)
+command -v go >/dev/null || packages+=(golang-go)
+command -v javac >/dev/null || packages+=(default-jdk-headless)
+command -v mvn >/dev/null || packages+=(maven)
+
+missing=()
+for package in "${packages[@]}"; do
+  [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+done
+
+if ((${#missing[@]})); then
+  echo "Installing ${missing[*]}"
+  apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  ((EUID == 0)) || apt=(sudo "${apt[@]}")
+  "${apt[@]}" update
+  "${apt[@]}" install --no-install-recommends "${missing[@]}"
+fi
+
+parts=()
+for name in "$@"; do parts+=("scripts/install/$name.sh"); done
+((${#parts[@]})) || parts=(scripts/install/*.sh)
+
+for part in "${parts[@]}"; do
+  echo "Running $part"
+  bash "$part"
+done
