@@ -1,0 +1,36 @@
+import { discoveryUrl, endpointUrl, type Preset, scopesOf, secretOf } from './preset.ts';
+import { lines, quoted } from './text.ts';
+
+export const generic: Preset = {
+  title: 'Any OpenID Connect client',
+  options: {},
+  callbackPath: '/callback',
+
+  settings(registration) {
+    const { issuer, client } = registration;
+    const hasKeys = Boolean(client.jwks ?? client.jwksUri);
+    const secret = hasKeys ? undefined : secretOf(registration);
+    const method = client.public ? 'none' : hasKeys ? 'private_key_jwt' : 'client_secret_basic';
+    const text = lines(
+      `issuer: ${quoted(issuer)}`,
+      `discovery_url: ${quoted(discoveryUrl(issuer))}`,
+      `client_id: ${quoted(client.id)}`,
+      secret && `client_secret: ${quoted(secret)}`,
+      `redirect_uris: [${client.redirectUris.map(quoted).join(', ')}]`,
+      `scope: ${quoted(scopesOf(client).join(' '))}`,
+      'response_type: code',
+      'code_challenge_method: S256',
+      `token_endpoint_auth_method: ${method}`,
+      '',
+      '# For a client without discovery',
+      `authorization_endpoint: ${quoted(endpointUrl(issuer, 'authorization'))}`,
+      `token_endpoint: ${quoted(endpointUrl(issuer, 'token'))}`,
+      `userinfo_endpoint: ${quoted(endpointUrl(issuer, 'userinfo'))}`,
+      `jwks_uri: ${quoted(endpointUrl(issuer, 'jwks'))}`,
+      `end_session_endpoint: ${quoted(endpointUrl(issuer, 'end_session'))}`,
+      client.deviceFlow && `device_authorization_endpoint: ${quoted(endpointUrl(issuer, 'device_authorization'))}`,
+      'id_token_signed_response_alg: RS256',
+    );
+    return [{ file: "your client's settings", language: 'yaml', text }];
+  },
+};

@@ -1,0 +1,47 @@
+import { authMethodOf, callbackOf, endpointUrl, type Preset, scopesOf, secretOf } from './preset.ts';
+import { lines, rubyQuoted } from './text.ts';
+
+function endpointOptions(issuer: string): string[] {
+  return [
+    `      authorization_endpoint: ${rubyQuoted(endpointUrl(issuer, 'authorization'))},`,
+    `      token_endpoint: ${rubyQuoted(endpointUrl(issuer, 'token'))},`,
+    `      userinfo_endpoint: ${rubyQuoted(endpointUrl(issuer, 'userinfo'))},`,
+    `      jwks_uri: ${rubyQuoted(endpointUrl(issuer, 'jwks'))},`,
+    `      end_session_endpoint: ${rubyQuoted(endpointUrl(issuer, 'end_session'))},`,
+    // The gem fills an endpoint's missing port from this option, whose default is 443.
+    `      port: ${new URL(issuer).port || 80},`,
+  ];
+}
+
+export const omniauth: Preset = {
+  title: 'Rails (omniauth_openid_connect)',
+  options: { pinEmail: false },
+  callbackPath: '/auth/wallet-sso/callback',
+
+  settings(registration) {
+    const { issuer, client } = registration;
+    const { uri, providerId } = callbackOf(client, /\/([\w-]+)\/callback$/);
+    const secret = secretOf(registration);
+    const [afterSignOut] = client.postLogoutRedirectUris;
+    const canDiscover = issuer.startsWith('https:');
+    const text = lines(
+      'Rails.application.config.middleware.use OmniAuth::Builder do',
+      '  provider :openid_connect,',
+      `    name: ${rubyQuoted(providerId)},`,
+      `    issuer: ${rubyQuoted(issuer)},`,
+      canDiscover ? '    discovery: true,' : "    discovery: false, # Ruby's discovery insists on https",
+      `    scope: %i[${scopesOf(client).join(' ')}],`,
+      client.public ? "    pkce: true, # GitLab's fork of the gem has no PKCE, and needs a secret" : '    pkce: true,',
+      `    client_auth_method: :${authMethodOf(client)},`,
+      afterSignOut && `    post_logout_redirect_uri: ${rubyQuoted(afterSignOut)},`,
+      '    client_options: {',
+      `      identifier: ${rubyQuoted(client.id)},`,
+      secret && `      secret: ${rubyQuoted(secret)},`,
+      `      redirect_uri: ${rubyQuoted(uri)},`,
+      ...(canDiscover ? [] : endpointOptions(issuer)),
+      '    }',
+      'end',
+    );
+    return [{ file: 'config/initializers/omniauth.rb', language: 'ruby', text }];
+  },
+};
