@@ -1,0 +1,42 @@
+import { createRequire } from 'node:module';
+import sha3 from 'js-sha3';
+import type { Hex } from './address.ts';
+
+type Recover = (hash: Uint8Array, signature: Uint8Array, parity: 0 | 1) => Uint8Array | null;
+
+/** libsecp256k1: native where a binary is prebuilt for this platform, else as WebAssembly, at a sixth of the speed. */
+export function loadRecover(require: (id: string) => unknown): Recover {
+  try {
+    const { ecdsaRecover } = require('secp256k1/bindings') as typeof import('secp256k1');
+    return (hash, signature, parity) => ecdsaRecover(signature, parity, hash, false);
+  } catch {
+    const { recover } = require('tiny-secp256k1') as typeof import('tiny-secp256k1');
+    return (hash, signature, parity) => recover(hash, signature, parity, false);
+  }
+}
+
+const recoverPublicKey = loadRecover(createRequire(import.meta.url));
+
+/** What `personal_sign` signs (EIP-191). */
+export function hashMessage(message: string): Buffer {
+  const prefixed = Buffer.from(`\x19Ethereum Signed Message:\n${Buffer.byteLength(message)}${message}`);
+  return Buffer.from(sha3.keccak256.arrayBuffer(prefixed));
+}
+
+/** Whether it is `r`, `s` and a `v` of 27 or 28, or of 0 or 1 as Ledger writes it. */
+export function isKeySignature(signature: Hex): boolean {
+  return signature.length === 132 && /(?:1b|1c|00|01)$/i.test(signature);
+}
+
+/** The address, in lower case, of the key that would have made this signature. An edited text yields a stranger. */
+export function recoverAddress(hash: Uint8Array, signature: Hex, recover = recoverPublicKey): Hex | undefined {
+  if (!isKeySignature(signature)) return undefined;
+  const bytes = Buffer.from(signature.slice(2), 'hex');
+  try {
+    const publicKey = recover(hash, bytes.subarray(0, 64), bytes[64] === 0 || bytes[64] === 27 ? 0 : 1);
+    return publicKey ? `0x${sha3.keccak256(publicKey.subarray(1)).slice(-40)}` : undefined;
+  } catch {
+    // `r` or `s` is out of range, or `r` is not on the curve.
+    return undefined;
+  }
+}

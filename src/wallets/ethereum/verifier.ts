@@ -1,0 +1,92 @@
+import { randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import type { Clock } from '../../clock.ts';
+import { SsoError } from '../../errors.ts';
+import { parseInput } from '../../input.ts';
+import type { Challenge, Health, Profile, Proof, Terms, Verifier, Wallet } from '../verifier.ts';
+import { MAINNET, parseWallet, readAddress } from './address.ts';
+import type { Chains } from './chains.ts';
+import { formatMessage, parseMessage } from './message.ts';
+import { Profiles } from './profiles.ts';
+import { readSignature, verifySigner } from './signer.ts';
+import { checkAgainstChallenge, checkTerms, checkTimes } from './terms.ts';
+
+const MAX_MESSAGE_LENGTH = 16 * 1024;
+
+// Wallets report their chain in hex, and apps often pass that on.
+const chainIdSchema = z.preprocess(
+  (id) => (typeof id === 'string' && /^(\d+|0x[0-9a-f]+)$/i.test(id) ? Number(id) : id),
+  z.int().positive(),
+);
+const challengeSchema = z.object({ address: z.string().optional(), chainId: chainIdSchema.optional() });
+const proofSchema = z.object({ message: z.string().max(MAX_MESSAGE_LENGTH), signature: z.string() });
+
+/** Sign-In with Ethereum (EIP-4361), for keys and for contract accounts. */
+export class EthereumVerifier implements Verifier {
+  readonly kind = 'ethereum';
+  readonly #profiles: Profiles;
+
+  constructor(
+    private readonly chains: Chains,
+    private readonly clock: Clock,
+  ) {
+    this.#profiles = new Profiles(chains, clock);
+  }
+
+  challenge(request: unknown, terms: Terms): Challenge {
+    const asked = parseInput(challengeSchema, request);
+    checkTerms(terms);
+    // Hex, because a nonce with `-` or `_` is not EIP-4361.
+    const nonce = randomBytes(16).toString('hex');
+    if (asked.address === undefined) return { ...terms, kind: this.kind, nonce, chainId: asked.chainId };
+
+    const address = readAddress(asked.address);
+    const chainId = asked.chainId ?? MAINNET;
+    const message = formatMessage({
+      domain: terms.domain,
+      address,
+      statement: terms.statement,
+      uri: terms.uri ?? `https://${terms.domain}`,
+      chainId,
+      nonce,
+      issuedAt: new Date(terms.issuedAt).toISOString(),
+      expirationTime: new Date(terms.expiresAt).toISOString(),
+      notBefore: terms.notBefore === undefined ? undefined : new Date(terms.notBefore).toISOString(),
+      resources: terms.resources?.length ? terms.resources : undefined,
+    });
+    if (message.length > MAX_MESSAGE_LENGTH) {
+      throw new SsoError('invalid_request', 'The message would be too long. Shorten the statement or the resources.');
+    }
+    return { ...terms, kind: this.kind, nonce, address, chainId, message };
+  }
+
+  readProof(request: unknown): Proof {
+    const proof = parseInput(proofSchema, request);
+    const text = proof.message;
+    const message = parseMessage(text);
+    const signature = readSignature(proof.signature);
+    const { nonce, address, chainId } = message;
+
+    const verify = async (challenge: Challenge) => {
+      if (challenge.kind !== this.kind || (challenge.message !== undefined && challenge.message !== text)) {
+        throw new SsoError('message_mismatch', 'This is not the message that was issued. Sign that one, unchanged.');
+      }
+      if (challenge.message === undefined) checkAgainstChallenge(message, challenge);
+      checkTimes(message, challenge, this.clock());
+      return verifySigner(this.chains, { text, signature, address, chainId }, challenge.contractChains);
+    };
+    return { nonce, verify };
+  }
+
+  parseWallet(text: string): Wallet | undefined {
+    return parseWallet(text);
+  }
+
+  lookUpProfile(wallet: Wallet): Promise<Profile | undefined> {
+    return this.#profiles.lookUp(wallet);
+  }
+
+  checkHealth(): Promise<Health[]> {
+    return this.chains.checkHealth();
+  }
+}
