@@ -1,0 +1,107 @@
+import { post } from './api.ts';
+import { ask, type Provider } from './ethereum-provider.ts';
+import { Failure, type ProofBody, type Remedy, type WalletSettings } from './wallet.ts';
+
+type Chain = { id: number; name: string };
+type Say = (progress: string) => void;
+
+const ERC6492_SUFFIX = '6492'.repeat(16);
+const EIP7702_DELEGATION = '0xef0100';
+const CODE_TIMEOUT_MS = 1500;
+
+/** Signs in with one EIP-1193 wallet. A plain key is never asked to switch networks. */
+export class EthereumWallet {
+  /** Whether the account last used looked like a contract. */
+  #isContract = false;
+
+  constructor(
+    private readonly provider: Provider,
+    private readonly name: string,
+    private readonly settings: WalletSettings,
+  ) {}
+
+  async prove(say: Say): Promise<ProofBody> {
+    say(`Connect your account in ${this.name}.`);
+    const address = await this.#account();
+    const chainId = await this.#chainId();
+    const preferred = this.settings.ethereum?.contractChains[0];
+
+    // A contract is a different person on each chain, so it is steered to the preferred one.
+    this.#isContract = false;
+    if (!preferred || preferred.id === chainId) return this.#sign(address, chainId, say);
+    this.#isContract = await this.#hasCode(address);
+    if (this.#isContract) {
+      await this.#steerTo(preferred, say);
+      return this.#sign(await this.#account(), await this.#chainId(), say);
+    }
+
+    // One that is not deployed yet gives itself away only by its signature.
+    const proof = await this.#sign(address, chainId, say);
+    this.#isContract = proof.signature.endsWith(ERC6492_SUFFIX);
+    if (!this.#isContract || !(await this.#steerTo(preferred, say))) return proof;
+    return this.#sign(await this.#account(), preferred.id, say);
+  }
+
+  remedy({ code, fields }: Failure): Remedy | undefined {
+    const isWrongChain =
+      code === 'chain_not_supported' ||
+      code === 'chain_not_allowed' ||
+      (code === 'invalid_signature' && this.#isContract && 'chains' in fields);
+    const preferred = this.settings.ethereum?.contractChains[0];
+    if (!isWrongChain || !preferred) return undefined;
+    return { label: `Switch to ${preferred.name}`, apply: () => this.#switchTo(preferred) };
+  }
+
+  async #sign(address: string, chainId: number, say: Say) {
+    const request = { wallet: 'ethereum', address, chainId };
+    const { message } = await post<{ message: string }>(this.settings.challengeUrl, request);
+    say(`Sign the message in ${this.name}. It is free, and sends no transaction.`);
+    const signature = await this.#ask('personal_sign', toHex(message), address);
+    if (typeof signature === 'string') return { wallet: 'ethereum', message, signature };
+    throw new Failure('wallet_error', `No signature came back from ${this.name}. Try again.`);
+  }
+
+  async #account(): Promise<string> {
+    const accounts = await this.#ask('eth_requestAccounts');
+    if (Array.isArray(accounts) && typeof accounts[0] === 'string') return accounts[0];
+    throw new Failure('locked', `No account is connected. Unlock ${this.name}, choose one and try again.`);
+  }
+
+  /** A key signs alike on every network, so one that cannot name its own is taken to be on mainnet. */
+  async #chainId(): Promise<number> {
+    const id = Number(await this.#ask('eth_chainId').catch(() => undefined));
+    return Number.isSafeInteger(id) && id > 0 ? id : 1;
+  }
+
+  /** The wallet asks its own RPC, which may be down: that must not hold up a plain key. */
+  async #hasCode(address: string): Promise<boolean> {
+    const code = await Promise.race([
+      this.#ask('eth_getCode', address, 'latest').catch(() => undefined),
+      new Promise((resolve) => setTimeout(resolve, CODE_TIMEOUT_MS)),
+    ]);
+    return typeof code === 'string' && code.length > 3 && !code.startsWith(EIP7702_DELEGATION);
+  }
+
+  /** Whether it switched. A Safe may live on one chain alone, so one that cannot switch goes on where it is. */
+  async #steerTo(chain: Chain, say: Say): Promise<boolean> {
+    say(`Smart accounts sign in on ${chain.name} here. Switch to it in ${this.name}.`);
+    try {
+      await this.#switchTo(chain);
+    } catch (error) {
+      if (error instanceof Failure && error.code === 'pending') throw error;
+    }
+    return (await this.#chainId()) === chain.id;
+  }
+
+  async #switchTo({ id }: Chain): Promise<void> {
+    await this.#ask('wallet_switchEthereumChain', { chainId: `0x${id.toString(16)}` });
+  }
+
+  #ask(method: string, ...params: unknown[]): Promise<unknown> {
+    return ask(this.provider, this.name, method, ...params);
+  }
+}
+
+function toHex(text: string): string {
+  return `0x${Array.from(new TextEncoder().encode(text), (byte) => byte.toString(16).padStart(2, '0')).join('')}`;
+}
