@@ -1,0 +1,40 @@
+import { createPublicKey, verify } from 'node:crypto';
+import { SsoError } from '../../errors.ts';
+import { decodeBase58, publicKeyOf } from './address.ts';
+
+const SIGNING_DOMAIN = Buffer.from('\xffsolana offchain', 'latin1');
+/** ASCII, UTF-8 and long UTF-8. Wallets disagree about which one a text with line breaks is. */
+const FORMATS = [0, 1, 2];
+
+export function readSignature(text: string): Uint8Array {
+  const signature = decodeBase58(text, 64);
+  if (signature) return signature;
+  throw new SsoError('malformed_signature', 'A Solana signature is 64 bytes in base58. Check how it is encoded.');
+}
+
+/** The key comes from the address in the message, never from the wallet. */
+export function checkSignature(text: string, signature: Uint8Array, address: string): void {
+  const signer = publicKeyOf(address);
+  const x = Buffer.from(signer).toString('base64url');
+  const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
+  for (const signed of encodings(Buffer.from(text), signer)) {
+    if (verify(null, signed, key, signature)) return;
+  }
+  throw new SsoError('invalid_signature', `The signature was not made by ${address}. Sign again with that account.`);
+}
+
+/** What a wallet may have signed: the text, or for a Ledger, the text in one of Solana's off-chain envelopes. */
+function* encodings(text: Buffer, signer: Uint8Array): Generator<Buffer> {
+  yield text;
+
+  const envelope = (...header: Iterable<number>[]) =>
+    Buffer.concat([SIGNING_DOMAIN, ...header.map((field) => Uint8Array.from(field)), text]);
+  const length = [text.length & 0xff, text.length >> 8];
+  const signers = [1, ...signer];
+  const noApplicationDomain = new Uint8Array(32);
+  for (const format of FORMATS) {
+    yield envelope([0], [format], length); // The first form of version 0: a header of 20 bytes
+    yield envelope([0], noApplicationDomain, [format], signers, length); // Version 0: 85 bytes
+  }
+  yield envelope([1], signers); // Version 1: 50 bytes
+}
