@@ -1,0 +1,7 @@
+class ApplicationController < ActionController::Base
+  private
+
+  def signed_in?
+    session.key?(:uid)
+  end
+end

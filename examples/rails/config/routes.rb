@@ -1,0 +1,7 @@
+Rails.application.routes.draw do
+  root 'sessions#new'
+  get 'profile', to: 'profiles#show'
+  get 'auth/wallet-sso/callback', to: 'sessions#create'
+  get 'auth/failure', to: 'sessions#failure'
+  delete 'session', to: 'sessions#destroy'
+end
