@@ -29,6 +29,12 @@ if ((${#missing[@]})); then
   "${apt[@]}" install --no-install-recommends "${missing[@]}"
 fi
 
+# From 1.21 on, Go fetches the newer toolchain that a module asks for. Debian 12 packages 1.19.
+if [[ $(go env GOVERSION) =~ ^go1\.([0-9]+) ]] && ((BASH_REMATCH[1] < 21)); then
+  echo "$(go env GOVERSION) is too old. Put Go 1.21 or later on the PATH (https://go.dev/dl/), and run this again." >&2
+  exit 1
+fi
+
 parts=()
 for name in "$@"; do parts+=("scripts/install/$name.sh"); done
 ((${#parts[@]})) || parts=(scripts/install/*.sh)
