@@ -48,7 +48,7 @@ export function fetchAccountKeys(nodes: AccessNodes, address: string, indexes: n
     try {
       return (await call(`/v1/accounts/${address}?expand=keys`, accountSchema)).keys;
     } catch (error) {
-      if (!isAbsence(error) || !NO_SUCH_ACCOUNT.test(error.reason)) throw error;
+      if (!isAbsence(error) || !error.says(NO_SUCH_ACCOUNT)) throw error;
       throw new SsoError(
         'flow_account_not_found',
         `There is no account ${address} on Flow ${nodes.network}. Switch your wallet to ${nodes.network}, ` +

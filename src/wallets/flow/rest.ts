@@ -8,11 +8,19 @@ export class NodeFailure extends Error {}
 
 /** A node answered with one of the REST API's own errors. */
 export class NodeRefusal extends NodeFailure {
+  /** Kept from the log, since a gateway may quote the URL in it. */
+  readonly #reason: string;
+
   constructor(
     readonly status: number,
-    readonly reason: string,
+    reason: string,
   ) {
-    super(`answered HTTP ${status}: ${reason.slice(0, 300)}`);
+    super(`answered HTTP ${status}`);
+    this.#reason = reason;
+  }
+
+  says(pattern: RegExp): boolean {
+    return pattern.test(this.#reason);
   }
 }
 

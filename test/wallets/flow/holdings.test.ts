@@ -1,0 +1,54 @@
+import fc from 'fast-check';
+import { afterAll, afterEach, describe, expect, it } from 'vitest';
+import { AccessNodes } from '../../../src/wallets/flow/access-nodes.ts';
+import { countNfts, parseFlowType, tokenBalance } from '../../../src/wallets/flow/holdings.ts';
+import { flowError, startFlowNode } from '../../support/flow-node.ts';
+
+const node = await startFlowNode();
+const nodes = new AccessNodes('emulator', [node.url], { clock: Date.now });
+afterEach(() => node.recover());
+afterAll(() => node.close());
+
+const [holder, stranger] = [node.createWallet().address, node.createWallet().address];
+const [ART, COIN] = ['A.01cf0e2f2f715450.Art', 'A.01cf0e2f2f715450.Coin'];
+node.setHolding(holder, `${ART}.Collection`, 3);
+node.setHolding(holder, `${COIN}.Vault`, '184467440737.09551615');
+
+describe('Flow holdings', () => {
+  it('count NFTs', async () => {
+    expect([await countNfts(nodes, holder, ART), await countNfts(nodes, stranger, ART)]).toEqual([3n, 0n]);
+  });
+
+  it('give the largest balance exactly', async () => {
+    expect(await tokenBalance(nodes, holder, COIN)).toBe(2n ** 64n - 1n);
+  });
+
+  it('name a type that is not on the chain', async () => {
+    await expect(countNfts(nodes, holder, `${ART}s`)).rejects.toThrow(`${ART}s.Collection is not a NonFungibleToken`);
+  });
+
+  it("keep the admin's text out of the script", async () => {
+    await countNfts(nodes, holder, ART);
+    expect(atob(JSON.parse(node.requests.at(-1).body).script)).not.toMatch(new RegExp(`Art|${holder}`));
+    await expect(countNfts(nodes, holder, `${ART}") {}`)).rejects.toThrow('A.<address>.<contract>');
+  });
+
+  it.each([
+    ['an outage', flowError(503, 'unavailable')],
+    ['a script that fails', flowError(400, 'Invalid Flow argument: computation exceeds limit')],
+    ['an answer that is not base64', { status: 200, body: '%' }],
+    ['an answer of another type', { status: 200, body: btoa('{"type":"Optional","value":{"value":"1"}}') }],
+  ])('never take %s for zero', async (_, answer) => {
+    node.intercept(({ path }) => (path.includes('scripts') ? answer : undefined));
+    await expect(tokenBalance(nodes, holder, COIN)).rejects.toMatchObject({ code: 'chain_unavailable' });
+  });
+
+  it('spell a type in one way', () => {
+    expect(parseFlowType(' A.0x01CF0E2F2F715450.Art ', 'Collection')).toBe(`${ART}.Collection`);
+    const property = fc.property(fc.string(), (tail) => {
+      const type = parseFlowType(ART + tail, 'Vault');
+      return type === undefined || (/^[\w.]+$/.test(type) && parseFlowType(type, 'Collection') === type);
+    });
+    fc.assert(property, { seed: 1 });
+  });
+});
