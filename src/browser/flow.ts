@@ -1,0 +1,114 @@
+/*
+ * Flow wallets, through FCL. This is a bundle of its own, and fetches nothing but our challenges before a click.
+ *
+ * The page's CSP needs no unsafe-inline or unsafe-eval. By the wallet's method, it must allow:
+ *   POP/RPC, TAB/RPC, EXT/RPC   nothing
+ *   IFRAME/RPC                  frame-src <the wallet's origin>
+ *   HTTP/POST                   connect-src and frame-src <the wallet's origins>
+ * Discovery hands over to a wallet of any method and origin, so it needs `https:` in frame-src and connect-src.
+ * Cross-Origin-Opener-Policy must not be `same-origin`, which cuts the popup off.
+ */
+import { authenticate, config, type Service, unauthenticate } from '@onflow/fcl';
+import { ChallengeSupply } from './flow-challenge.ts';
+import { WalletWindow } from './flow-window.ts';
+import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
+
+declare global {
+  interface Window {
+    fcl_extensions?: Service[];
+  }
+}
+
+/** Extensions announce themselves with no event, some after the page has loaded. */
+const LATE_EXTENSION_WAIT = 1000;
+
+export async function findFlowWallets(settings: WalletSettings, found: (option: WalletOption) => void): Promise<void> {
+  const { flow } = settings;
+  if (!flow) return;
+  config({
+    // With `accessNode.api` left unset, FCL takes this on trust and calls no node.
+    'flow.network': flow.network === 'emulator' ? 'local' : flow.network,
+    'app.detail.title': flow.appName,
+    // A stored login would come back with its old proof.
+    'fcl.storage': { can: false, get: async () => null, put: async () => {} },
+  });
+  const challenges = new ChallengeSupply(settings.challengeUrl);
+  await challenges.renew();
+  const prover = new Prover(challenges);
+
+  const offered = new Set<string>();
+  function offer(look: Omit<WalletOption, 'kind' | 'prove'>, service: Service, scopes: string[] = []): void {
+    if (offered.has(look.id)) return;
+    offered.add(look.id);
+    const prove: WalletOption['prove'] = (say) => {
+      say(`Continue in ${look.name}…`);
+      return prover.prove(service, scopes);
+    };
+    found({ ...look, kind: 'flow', prove });
+  }
+  function offerExtensions(): void {
+    for (const service of window.fcl_extensions ?? []) {
+      if (service?.type !== 'authn') continue;
+      const { name = 'Flow extension', icon } = service.provider ?? {};
+      // An icon on the web would tell its host who is signing in here.
+      const look = { id: `flow:${service.uid ?? name}`, name, ...(icon?.startsWith('data:image/') && { icon }) };
+      offer({ ...look, installed: true }, service);
+    }
+  }
+
+  offerExtensions();
+  setTimeout(offerExtensions, LATE_EXTENSION_WAIT);
+  offer(
+    { id: 'flow', name: 'Flow wallet', installed: false },
+    { endpoint: flow.wallet.url, method: flow.wallet.method },
+  );
+  if (flow.dapper) {
+    const { url, scopes } = flow.dapper;
+    offer({ id: 'dapper', name: 'Dapper Wallet', installed: false }, { endpoint: url, method: 'POP/RPC' }, scopes);
+  }
+}
+
+/** FCL has one user and one set of settings for the whole page, so wallets are asked one at a time. */
+class Prover {
+  private current: WalletWindow | undefined;
+
+  constructor(private readonly challenges: ChallengeSupply) {}
+
+  async prove(service: Service, scopes: string[]): Promise<ProofBody> {
+    const earlier = this.current;
+    if (earlier?.focus()) {
+      throw new Failure('pending', "Your wallet's window is already open. Finish there, or close it and try again.");
+    }
+    const view = new WalletWindow(service);
+    earlier?.abandon();
+    this.current = view;
+    try {
+      return await Promise.race([this.ask(view, service, scopes), view.abandoned]);
+    } finally {
+      view.dispose();
+      if (this.current === view) this.current = undefined;
+      void this.challenges.renew();
+    }
+  }
+
+  private async ask(view: WalletWindow, service: Service, scopes: string[]): Promise<ProofBody> {
+    const { appIdentifier, nonce } = await this.challenges.take();
+    if (view.closed) throw view.failure();
+    config({
+      // FCL supplies the page's origin by itself, and warns when it is given one.
+      'fcl.accountProof.resolver': async () =>
+        appIdentifier === location.origin ? { nonce } : { appIdentifier, nonce },
+      'service.OpenID.scopes': scopes.join(' ') || undefined,
+    });
+    unauthenticate();
+    const user = await authenticate({ service });
+    if (!user?.loggedIn) throw view.failure();
+
+    const dataOf = (type: string) => user.services.find((offered) => offered.type === type)?.data;
+    const proof = dataOf('account-proof');
+    if (!proof) {
+      throw new Failure('no_proof', 'Your wallet did not prove that the account is yours. Try again, or use another.');
+    }
+    return { wallet: 'flow', proof, openIdToken: scopes.length > 0 ? dataOf('open-id')?.token : undefined };
+  }
+}
