@@ -8,6 +8,7 @@ import { afterAll, afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { fclBuildOptions } from '../../scripts/fcl-aliases.js';
 import { createFlowWallet } from '../support/flow-wallet.ts';
 import { startFlowWalletPage } from '../support/flow-wallet-page.ts';
+import { program } from '../support/programs.ts';
 
 const bundle = await build({
   entryPoints: ['src/browser/flow.ts'],
@@ -30,7 +31,7 @@ const HOST_SCRIPT = `
   });`;
 
 const wallet = await startFlowWalletPage(createFlowWallet('emulator', '0x01cf0e2f2f715450'));
-const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
+const browser = await chromium.launch({ executablePath: program('chromium') });
 let page, nonces, appIdentifier, expired, problems;
 
 const server = createServer((request, response) => {

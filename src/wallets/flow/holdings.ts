@@ -65,7 +65,7 @@ function sumScript(nodes: AccessNodes, resource: Resource): string {
 
     access(all) fun main(address: Address, identifier: String): ${result}? {
       let wanted = CompositeType(identifier)
-      if wanted == nil || !wanted!.isSubtype(of: Type<@{${contract}.${resource}}>()) {
+      if wanted == nil || wanted!.isRecovered || !wanted!.isSubtype(of: Type<@{${contract}.${resource}}>()) {
         return nil
       }
       let account = getAuthAccount<auth(BorrowValue) &Account>(address)
