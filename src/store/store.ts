@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SsoError } from '../errors.ts';
 import type { Backend, Expectation, Range, Table, Write } from './backend.ts';
+import { checkNoUnfinishedImport, commitUnlessImporting } from './unfinished-import.ts';
 
 const MAX_ATTEMPTS = 30;
 const PAGE_SIZE = 500;
@@ -28,16 +29,20 @@ export class Store implements Reader {
   }
 
   async put<T>(table: Table<T>, key: string, value: T, expiresAt?: number): Promise<void> {
-    await this.backend.commit([{ table, key, value: JSON.stringify(value), expiresAt }], []);
+    await commitUnlessImporting(this.backend, [{ table, key, value: JSON.stringify(value), expiresAt }], []);
   }
 
   async delete(table: Table, key: string): Promise<void> {
-    await this.backend.commit([{ table, key }], []);
+    await commitUnlessImporting(this.backend, [{ table, key }], []);
   }
 
   /** Writes a row only if there is none, and says whether it did. */
   insert<T>(table: Table<T>, key: string, value: T, expiresAt?: number): Promise<boolean> {
-    return this.backend.commit([{ table, key, value: JSON.stringify(value), expiresAt }], [{ table, key }]);
+    return commitUnlessImporting(
+      this.backend,
+      [{ table, key, value: JSON.stringify(value), expiresAt }],
+      [{ table, key }],
+    );
   }
 
   async range<T>(table: Table<T>, range: Range): Promise<Entry<T>[]> {
@@ -70,6 +75,12 @@ export class Store implements Reader {
     }
     throw new SsoError('store_unavailable', 'Too many changes to one record arrived at once. Try again.');
   }
+
+  /** Fails unless a sign-in could be stored now. */
+  async ping(): Promise<void> {
+    await this.backend.ping();
+    await checkNoUnfinishedImport(this.backend);
+  }
 }
 
 export class Transaction implements Reader {
@@ -97,7 +108,7 @@ export class Transaction implements Reader {
 
   async commit(): Promise<boolean> {
     if (this.#writes.size === 0) return true;
-    return this.backend.commit([...this.#writes.values()], [...this.#reads.values()]);
+    return commitUnlessImporting(this.backend, [...this.#writes.values()], [...this.#reads.values()]);
   }
 }
 

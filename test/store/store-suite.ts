@@ -260,13 +260,10 @@ export function describeStore(name, emptyStore) {
         expect(seen.sort((a, b) => byBytes(a.key, b.key))).toEqual(before);
       });
 
-      it('can be abandoned, and can overlap', async () => {
+      it('can be abandoned, and leave no trace in the next', async () => {
         await fill(notes, ['a', 'b']);
-        for await (const _ of backend.snapshot()) {
-          await fill(notes, ['c']);
-          expect(await rowsOf(store)).toHaveLength(3);
-          break;
-        }
+        for await (const _ of backend.snapshot()) break;
+        await fill(notes, ['c']);
         expect(await rowsOf(store)).toHaveLength(3);
       });
     });

@@ -1,0 +1,34 @@
+import { openStore } from '../../src/store/open.ts';
+import { table } from '../../src/store/store.ts';
+
+// A process that raises a counter with a row to match, over and over, and prints how each try ended.
+
+const [sqliteFile, limit] = process.argv.slice(2);
+const store = await openStore({ sqliteFile, clock: Date.now });
+const counter = table('counter');
+
+async function raise(transaction) {
+  const count = ((await transaction.get(counter, 'count')) ?? 0) + 1;
+  transaction.put(counter, 'count', count);
+  transaction.put(table('rows', { ordered: true }), String(count), 'x'.repeat(5000));
+  return count;
+}
+
+for (let done = 0; done < Number(limit); done++) {
+  try {
+    console.log(`stored ${await store.transact(raise)}`);
+  } catch (error) {
+    console.log(`failed ${error.code}`);
+    // Go on only when the ping says so, as a load balancer would.
+    while (
+      await store.ping().then(
+        () => false,
+        () => true,
+      )
+    ) {
+      console.log('not ready');
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+  }
+}
+await store.backend.close();
