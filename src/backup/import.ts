@@ -1,0 +1,125 @@
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, open } from 'node:fs/promises';
+import type { Clock } from '../clock.ts';
+import { messageOf, SsoError } from '../errors.ts';
+import type { Backend, StoredRow, Write } from '../store/backend.ts';
+import type { Store } from '../store/store.ts';
+import { IMPORT_MARK } from '../store/unfinished-import.ts';
+import { inBatches } from './batches.ts';
+import { decodeBackup } from './format.ts';
+
+/** A server fills this table when it first starts, before anyone has used it. */
+const FIRST_START_TABLE = 'meta';
+
+interface ImportProgress {
+  step: 'checking' | 'clearing' | 'restoring';
+  rows: number;
+  /** Known while restoring. */
+  total?: number;
+}
+
+interface ImportOptions {
+  clock: Clock;
+  /** Allows deleting the data that the store holds. Nothing is ever merged. */
+  replace?: boolean;
+  onProgress?: (progress: ImportProgress) => void;
+}
+
+type Commit = (writes: Write[]) => Promise<void>;
+
+/**
+ * Makes the store hold what the backup holds, and nothing else. The whole file is checked before the first change,
+ * and from then until the last the store is marked, so that nothing else will use it.
+ */
+export async function importBackup(
+  { backend }: Store,
+  file: string,
+  options: ImportOptions,
+): Promise<{ rows: number; expired: number }> {
+  const { clock, replace, onProgress } = options;
+  const handle = await openBackup(file);
+  try {
+    const total = await countRows(readRows(handle), onProgress);
+    if (!replace && (await holdsData(backend))) {
+      throw new SsoError(
+        'conflict',
+        'The store already holds data, which an import deletes. Import into an empty store, or agree to replace it.',
+      );
+    }
+    const commit = await markStore(backend);
+    await clear(backend, commit, onProgress);
+
+    let [read, restored] = [0, 0];
+    for await (const batch of inBatches(readRows(handle))) {
+      const live = batch.filter(({ expiresAt }) => expiresAt === undefined || expiresAt > clock());
+      await commit(live);
+      read += batch.length;
+      restored += live.length;
+      onProgress?.({ step: 'restoring', rows: read, total });
+    }
+    await commit([IMPORT_MARK]);
+    return { rows: restored, expired: read - restored };
+  } finally {
+    await handle.close();
+  }
+}
+
+async function openBackup(file: string): Promise<FileHandle> {
+  const handle = await open(file, 'r').catch((error) => {
+    throw new SsoError('invalid_file', `Cannot read ${file} (${messageOf(error)}).`, { cause: error });
+  });
+  if ((await handle.stat()).isFile()) return handle;
+  await handle.close();
+  throw new SsoError('invalid_file', `${file} is not a plain file. A backup is read twice, so save it as one first.`);
+}
+
+function readRows(handle: FileHandle): AsyncIterable<StoredRow> {
+  return decodeBackup(readLines(handle));
+}
+
+/** Not `readline`, which also breaks lines at U+2028 on some versions of Node, and reads ahead without pause. */
+async function* readLines(handle: FileHandle): AsyncIterable<string> {
+  let rest = '';
+  for await (const chunk of handle.createReadStream({ start: 0, encoding: 'utf8', autoClose: false })) {
+    const lines = `${rest}${chunk}`.split(/\r?\n/);
+    rest = lines.pop() ?? '';
+    yield* lines;
+  }
+  if (rest) yield rest;
+}
+
+async function countRows(backup: AsyncIterable<StoredRow>, onProgress: ImportOptions['onProgress']): Promise<number> {
+  let rows = 0;
+  for await (const batch of inBatches(backup)) {
+    rows += batch.length;
+    onProgress?.({ step: 'checking', rows });
+  }
+  return rows;
+}
+
+/** What an interrupted import left behind does not count. */
+async function holdsData(backend: Backend): Promise<boolean> {
+  if (await backend.get(IMPORT_MARK.table, IMPORT_MARK.key)) return false;
+  for await (const { table } of backend.snapshot()) if (table.name !== FIRST_START_TABLE) return true;
+  return false;
+}
+
+/** Answers a way to commit that works for as long as the mark is this import's own. */
+async function markStore(backend: Backend): Promise<Commit> {
+  const mark = { ...IMPORT_MARK, value: JSON.stringify(randomUUID()) };
+  await backend.commit([mark], []);
+  return async (writes) => {
+    if (await backend.commit(writes, [mark])) return;
+    throw new SsoError('conflict', 'Another import into this store began, so this one stopped.');
+  };
+}
+
+async function clear(backend: Backend, commit: Commit, onProgress: ImportOptions['onProgress']): Promise<void> {
+  let rows = 0;
+  for await (const batch of inBatches(backend.snapshot())) {
+    const old = batch.filter(({ table }) => table.name !== IMPORT_MARK.table.name);
+    await commit(old.map(({ table, key }) => ({ table, key })));
+    rows += old.length;
+    onProgress?.({ step: 'clearing', rows });
+  }
+}
