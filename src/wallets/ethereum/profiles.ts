@@ -1,54 +1,66 @@
-import { type Clock, MINUTE } from '../../clock.ts';
+import { type Clock, HOUR, MINUTE } from '../../clock.ts';
 import type { Profile, Wallet } from '../verifier.ts';
 import { checksummed, MAINNET } from './address.ts';
 import type { Chains } from './chains.ts';
+import { Slots } from './slots.ts';
 
 const FRESH_FOR = 5 * MINUTE;
+const USABLE_FOR = HOUR;
 
 const LIMITS = {
   /** How long a sign-in waits. The look-up itself goes on, and fills the cache for the next one. */
   budgetMs: 1500,
   cached: 10_000,
-  /** Half of a chain's slots at most, so that names never crowd out signatures. */
-  pending: 8,
+  /** With two calls each, half of a chain's slots: names never crowd out signatures. */
+  running: 8,
+  waiting: 64,
 };
 
 /** ENS profiles, cached, and never worth a long wait. */
 export class Profiles {
-  readonly #cache = new Map<string, { profile: Profile; freshUntil: number }>();
+  readonly #cache = new Map<string, { profile: Profile; readAt: number }>();
   readonly #pending = new Map<string, Promise<void>>();
+  readonly #slots: Slots;
 
   constructor(
     private readonly chains: Chains,
     private readonly clock: Clock,
     private readonly limits = LIMITS,
-  ) {}
+  ) {
+    this.#slots = new Slots({ ...limits, waitMs: limits.budgetMs });
+  }
 
   async lookUp({ id, address }: Wallet): Promise<Profile | undefined> {
-    // The same address on mainnet may be someone else's than a contract's on another chain.
+    // A contract on another chain may have other owners than the same address has on mainnet.
     if (!this.chains.has(MAINNET) || !id.startsWith(`eip155:${MAINNET}:`)) return {};
-    const cached = this.#cache.get(address);
-    if (cached && this.clock() < cached.freshUntil) return cached.profile;
+    const fresh = this.#cached(address, FRESH_FOR);
+    if (fresh) return fresh;
 
-    if (!this.#pending.has(address) && this.#pending.size < this.limits.pending) {
-      const refresh = this.#refresh(address).finally(() => this.#pending.delete(address));
-      this.#pending.set(address, refresh);
-    }
-    const pending = this.#pending.get(address);
-    if (pending && !this.chains.seemsDown(MAINNET)) await waitAtMost(this.limits.budgetMs, pending);
-    return this.#cache.get(address)?.profile;
+    const refresh = this.#pending.get(address) ?? this.#refresh(address).finally(() => this.#pending.delete(address));
+    this.#pending.set(address, refresh);
+    // An outage should not cost every sign-in the whole budget.
+    await waitAtMost(this.limits.budgetMs / (this.chains.seemsDown(MAINNET) ? 5 : 1), refresh);
+    return this.#cached(address, USABLE_FOR);
+  }
+
+  #cached(address: string, maxAge: number): Profile | undefined {
+    const entry = this.#cache.get(address);
+    return entry && this.clock() < entry.readAt + maxAge ? entry.profile : undefined;
   }
 
   async #refresh(address: string): Promise<void> {
+    if (!(await this.#slots.acquire())) return;
     try {
       const { readEnsProfile } = await import('./ens.ts');
       const profile = await readEnsProfile(this.chains, checksummed(address));
       this.#cache.delete(address);
-      this.#cache.set(address, { profile, freshUntil: this.clock() + FRESH_FOR });
+      this.#cache.set(address, { profile, readAt: this.clock() });
       const [oldest = ''] = this.#cache.keys();
       if (this.#cache.size > this.limits.cached) this.#cache.delete(oldest);
     } catch {
       // `Chains` has reported the outage, and the last known name stands.
+    } finally {
+      this.#slots.release();
     }
   }
 }
