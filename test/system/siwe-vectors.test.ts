@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { formatMessage, parseMessage } from '../../src/wallets/ethereum/message.ts';
+import { ETHEREUM, parseMessage } from '../../src/wallets/ethereum/message.ts';
+import { formatIn } from '../../src/wallets/message/grammar.ts';
 import { ethereumVerifier } from '../support/ethereum-verifier.ts';
 
 const vectors = (name) =>
@@ -12,14 +13,14 @@ function verifyVector({ signature, time, domainBinding, matchNonce, ...fields })
   harness.time.now = Date.parse(time ?? '2025-01-01T00:00:00Z');
   const terms = { domain: domainBinding ?? fields.domain, uri: fields.uri, statement: undefined, issuedAt: 0 };
   const issued = { ...harness.challenge({}, terms), nonce: matchNonce ?? fields.nonce };
-  return harness.verify(issued, formatMessage(fields), signature);
+  return harness.verify(issued, formatIn(ETHEREUM, fields), signature);
 }
 
 describe('the public SIWE vectors', () => {
   it.each(Object.entries(vectors('parsing_positive')))('parses: %s', (_name, { message, fields }) => {
     const { version, scheme, ...rest } = fields;
     expect(parseMessage(message)).toEqual({ ...rest, scheme: scheme ?? undefined });
-    expect(formatMessage(parseMessage(message))).toBe(message);
+    expect(formatIn(ETHEREUM, parseMessage(message))).toBe(message);
   });
 
   it.each(Object.entries(vectors('parsing_negative')))('refuses to parse: %s', (_name, message) => {

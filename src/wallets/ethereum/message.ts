@@ -1,121 +1,24 @@
-import { SsoError } from '../../errors.ts';
-import { isStatement } from '../statement.ts';
+import { type Dialect, parseIn, type Message as SignInMessage } from '../message/grammar.ts';
 import { type Hex, parseAddress } from './address.ts';
-import { isAuthority, isDateTime, isPathSegment, isScheme, isUri } from './syntax.ts';
 
-/** An EIP-4361 message. Times are kept as they were written. */
-export interface Message {
-  scheme?: string;
-  domain: string;
+export interface Message extends SignInMessage {
   address: Hex;
-  statement?: string;
-  uri: string;
   chainId: number;
-  nonce: string;
-  issuedAt: string;
-  expirationTime?: string;
-  notBefore?: string;
-  requestId?: string;
-  resources?: string[];
 }
 
-const GREETING = ' wants you to sign in with your Ethereum account:';
-const TIME = 'an RFC 3339 time, such as 2030-01-31T12:00:00Z';
+export const ETHEREUM: Dialect = {
+  standard: 'EIP-4361',
+  greeting: ' wants you to sign in with your Ethereum account:',
+  address: { expected: 'an address with its EIP-55 checksum', isValid: (text) => parseAddress(text) === text },
+  chainId: {
+    expected: 'a number',
+    isValid: (text) => /^\d+$/.test(text) && Number.isSafeInteger(Number(text)) && Number(text) > 0,
+    optional: false,
+  },
+  keepsStatementLine: true,
+};
 
-export function formatMessage(message: Message): string {
-  const optional = (label: string, value?: string) => (value === undefined ? [] : [`${label}: ${value}`]);
-  return [
-    `${message.scheme ? `${message.scheme}://` : ''}${message.domain}${GREETING}`,
-    message.address,
-    '',
-    ...(message.statement ? [message.statement] : []),
-    '',
-    `URI: ${message.uri}`,
-    'Version: 1',
-    `Chain ID: ${message.chainId}`,
-    `Nonce: ${message.nonce}`,
-    `Issued At: ${message.issuedAt}`,
-    ...optional('Expiration Time', message.expirationTime),
-    ...optional('Not Before', message.notBefore),
-    ...optional('Request ID', message.requestId),
-    ...(message.resources ? ['Resources:', ...message.resources.map((resource) => `- ${resource}`)] : []),
-  ].join('\n');
-}
-
-/** Follows EIP-4361's grammar to the letter: a wallet checks the domain only of a message that does. */
 export function parseMessage(text: string): Message {
-  const lines = new Lines(text);
-  const origin = lines.take('', `a domain followed by "${GREETING.trim()}"`, isGreeting).slice(0, -GREETING.length);
-  const address = lines.take('', 'an address with its EIP-55 checksum', (line) => parseAddress(line) === line) as Hex;
-  lines.takeEmpty();
-  const statement = lines.take('', 'a statement in the characters that EIP-4361 allows', isStatement) || undefined;
-  if (statement) lines.takeEmpty();
-  const uri = lines.take('URI: ', 'an RFC 3986 URI', isUri);
-  lines.take('Version: ', '1', (version) => version === '1');
-  const chainId = Number(lines.take('Chain ID: ', 'a number', (id) => /^\d+$/.test(id) && isChainId(Number(id))));
-  const nonce = lines.take('Nonce: ', 'at least 8 letters or digits', (value) => /^[A-Za-z0-9]{8,}$/.test(value));
-  const issuedAt = lines.take('Issued At: ', TIME, isDateTime);
-  const expirationTime = lines.takeIfPresent('Expiration Time: ', TIME, isDateTime);
-  const notBefore = lines.takeIfPresent('Not Before: ', TIME, isDateTime);
-  const requestId = lines.takeIfPresent('Request ID: ', 'characters that are safe in a URI', isPathSegment);
-  const resources = takeResources(lines);
-  if (!lines.done) throw lines.error('absent: the message has ended, and no line break may follow it');
-
-  const fields = { address, statement, uri, chainId, nonce, issuedAt, expirationTime, notBefore, requestId, resources };
-  return { ...splitOrigin(origin), ...fields };
-}
-
-function isChainId(id: number): boolean {
-  return Number.isSafeInteger(id) && id > 0;
-}
-
-function isGreeting(line: string): boolean {
-  const { scheme, domain } = splitOrigin(line.slice(0, -GREETING.length));
-  return line.endsWith(GREETING) && (scheme === undefined || isScheme(scheme)) && domain !== '' && isAuthority(domain);
-}
-
-function splitOrigin(origin: string): { scheme?: string; domain: string } {
-  const at = origin.indexOf('://');
-  return at < 0 ? { domain: origin } : { scheme: origin.slice(0, at), domain: origin.slice(at + 3) };
-}
-
-function takeResources(lines: Lines): string[] | undefined {
-  if (lines.takeIfPresent('Resources:', 'nothing more', (rest) => rest === '') === undefined) return undefined;
-  const resources = [];
-  while (!lines.done) resources.push(lines.take('- ', 'an RFC 3986 URI', isUri));
-  return resources;
-}
-
-class Lines {
-  readonly #lines: string[];
-  #at = 0;
-
-  constructor(text: string) {
-    this.#lines = text.split('\n');
-  }
-
-  get done(): boolean {
-    return this.#at === this.#lines.length;
-  }
-
-  /** Returns what follows `label` on the next line. */
-  take(label: string, expected: string, isValid: (value: string) => boolean): string {
-    const line = this.#lines[this.#at];
-    const value = line?.startsWith(label) ? line.slice(label.length) : undefined;
-    if (value === undefined || !isValid(value)) throw this.error(label ? `"${label}" and ${expected}` : expected);
-    this.#at++;
-    return value;
-  }
-
-  takeIfPresent(label: string, expected: string, isValid: (value: string) => boolean): string | undefined {
-    return this.#lines[this.#at]?.startsWith(label) ? this.take(label, expected, isValid) : undefined;
-  }
-
-  takeEmpty(): void {
-    this.take('', 'empty', (line) => line === '');
-  }
-
-  error(expected: string): SsoError {
-    return new SsoError('malformed_message', `The message is not EIP-4361. Line ${this.#at + 1} must be ${expected}.`);
-  }
+  const message = parseIn(ETHEREUM, text);
+  return { ...message, address: message.address as Hex, chainId: Number(message.chainId) };
 }

@@ -1,17 +1,14 @@
-import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import type { Clock } from '../../clock.ts';
-import { SsoError } from '../../errors.ts';
 import { parseInput } from '../../input.ts';
+import { checkMessage, checkTerms } from '../message/terms.ts';
+import { MAX_MESSAGE_LENGTH, newNonce, writeMessage } from '../message/write.ts';
 import type { Challenge, Health, Profile, Proof, Terms, Verifier, Wallet } from '../verifier.ts';
 import { MAINNET, parseWallet, readAddress } from './address.ts';
 import type { Chains } from './chains.ts';
-import { formatMessage, parseMessage } from './message.ts';
+import { ETHEREUM, parseMessage } from './message.ts';
 import { Profiles } from './profiles.ts';
 import { readSignature, verifySigner } from './signer.ts';
-import { checkAgainstChallenge, checkTerms, checkTimes } from './terms.ts';
-
-const MAX_MESSAGE_LENGTH = 16 * 1024;
 
 // Wallets report their chain in hex, and apps often pass that on.
 const chainIdSchema = z.preprocess(
@@ -36,27 +33,12 @@ export class EthereumVerifier implements Verifier {
   challenge(request: unknown, terms: Terms): Challenge {
     const asked = parseInput(challengeSchema, request);
     checkTerms(terms);
-    // Hex, because a nonce with `-` or `_` is not EIP-4361.
-    const nonce = randomBytes(16).toString('hex');
+    const nonce = newNonce();
     if (asked.address === undefined) return { ...terms, kind: this.kind, nonce, chainId: asked.chainId };
 
     const address = readAddress(asked.address);
     const chainId = asked.chainId ?? MAINNET;
-    const message = formatMessage({
-      domain: terms.domain,
-      address,
-      statement: terms.statement,
-      uri: terms.uri ?? `https://${terms.domain}`,
-      chainId,
-      nonce,
-      issuedAt: new Date(terms.issuedAt).toISOString(),
-      expirationTime: new Date(terms.expiresAt).toISOString(),
-      notBefore: terms.notBefore === undefined ? undefined : new Date(terms.notBefore).toISOString(),
-      resources: terms.resources?.length ? terms.resources : undefined,
-    });
-    if (message.length > MAX_MESSAGE_LENGTH) {
-      throw new SsoError('invalid_request', 'The message would be too long. Shorten the statement or the resources.');
-    }
+    const message = writeMessage(ETHEREUM, terms, { address, chainId, nonce });
     return { ...terms, kind: this.kind, nonce, address, chainId, message };
   }
 
@@ -68,11 +50,7 @@ export class EthereumVerifier implements Verifier {
     const { nonce, address, chainId } = message;
 
     const verify = async (challenge: Challenge) => {
-      if (challenge.kind !== this.kind || (challenge.message !== undefined && challenge.message !== text)) {
-        throw new SsoError('message_mismatch', 'This is not the message that was issued. Sign that one, unchanged.');
-      }
-      if (challenge.message === undefined) checkAgainstChallenge(message, challenge);
-      checkTimes(message, challenge, this.clock());
+      checkMessage(this.kind, text, message, challenge, this.clock());
       return verifySigner(this.chains, { text, signature, address, chainId }, challenge.contractChains);
     };
     return { nonce, verify };

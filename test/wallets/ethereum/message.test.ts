@@ -1,7 +1,8 @@
 import { detectSIWE } from '@metamask/controller-utils';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { formatMessage, parseMessage } from '../../../src/wallets/ethereum/message.ts';
+import { ETHEREUM, parseMessage } from '../../../src/wallets/ethereum/message.ts';
+import { formatIn } from '../../../src/wallets/message/grammar.ts';
 
 const FIELDS = {
   scheme: 'https',
@@ -17,14 +18,14 @@ const FIELDS = {
   requestId: 'a:b',
   resources: ['urn:one', 'https://[::1]/two'],
 } as const;
-const TEXT = formatMessage(FIELDS);
+const TEXT = formatIn(ETHEREUM, FIELDS);
 
 describe('parseMessage', () => {
   it('reads back what was written, with any of the optional fields', () => {
     const optional = fc.subarray(['scheme', 'statement', 'expirationTime', 'notBefore', 'requestId', 'resources']);
     const property = fc.property(optional, (absent) => {
       const fields = Object.fromEntries(Object.entries(FIELDS).filter(([name]) => !absent.includes(name)));
-      expect(parseMessage(formatMessage(fields))).toEqual(fields);
+      expect(parseMessage(formatIn(ETHEREUM, fields))).toEqual(fields);
     });
     fc.assert(property, { seed: 4361 });
   });
@@ -44,7 +45,7 @@ describe('parseMessage', () => {
   });
 
   it.each([
-    ['a trailing line break', `${formatMessage({ ...FIELDS, resources: undefined })}\n`, 'Line 14 must be absent'],
+    ['a trailing line break', `${formatIn(ETHEREUM, { ...FIELDS, resources: undefined })}\n`, 'Line 14 must be absent'],
     ['Windows line breaks', TEXT.replaceAll('\n', '\r\n'), 'Line 1 '],
     ['a lower-case address', TEXT.replace(FIELDS.address, FIELDS.address.toLowerCase()), 'EIP-55'],
     ['a statement beyond ASCII', TEXT.replace('Welcome', 'Café'), 'Line 4 '],

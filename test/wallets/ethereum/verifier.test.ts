@@ -1,6 +1,7 @@
 import { detectSIWE, isValidSIWEOrigin } from '@metamask/controller-utils';
 import { describe, expect, it } from 'vitest';
-import { formatMessage } from '../../../src/wallets/ethereum/message.ts';
+import { ETHEREUM } from '../../../src/wallets/ethereum/message.ts';
+import { formatIn } from '../../../src/wallets/message/grammar.ts';
 import { ethereumVerifier, NOW, TERMS } from '../../support/ethereum-verifier.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { down, hang, rpcServer } from '../../support/rpc-server.ts';
@@ -117,7 +118,7 @@ describe('a message that the app wrote', () => {
     expect(issued.message).toBeUndefined();
     const { domain, uri } = TERMS;
     const usual = { domain, uri, address: alice.address, chainId: 10, nonce: issued.nonce, issuedAt: minutes(0) };
-    const message = formatMessage({ ...usual, ...fields });
+    const message = formatIn(ETHEREUM, { ...usual, ...fields });
     return verify(issued, message, alice.sign(message));
   }
 

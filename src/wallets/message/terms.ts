@@ -2,8 +2,8 @@ import { MINUTE } from '../../clock.ts';
 import { SsoError } from '../../errors.ts';
 import { isLoopback } from '../../hosts.ts';
 import { checkStatement } from '../statement.ts';
-import type { Challenge, Terms } from '../verifier.ts';
-import type { Message } from './message.ts';
+import type { Challenge, Terms, WalletKind } from '../verifier.ts';
+import type { Message } from './grammar.ts';
 import { isAuthority, isUri } from './syntax.ts';
 
 /** An app's own message takes its `Issued At` from the clock of the person's device. */
@@ -21,8 +21,23 @@ export function checkTerms({ domain, uri, statement, resources = [] }: Terms): v
   if (wrong >= 0) throw new SsoError('invalid_request', `resources.${wrong}: ${rule}`);
 }
 
+/** Holds a signed text to the server's own, byte for byte, or else to the challenge's terms. */
+export function checkMessage(
+  kind: WalletKind,
+  text: string,
+  message: Message,
+  challenge: Challenge,
+  now: number,
+): void {
+  if (challenge.kind !== kind || (challenge.message !== undefined && challenge.message !== text)) {
+    throw new SsoError('message_mismatch', 'This is not the message that was issued. Sign that one, unchanged.');
+  }
+  if (challenge.message === undefined) checkAgainstChallenge(message, challenge);
+  checkTimes(message, challenge, now);
+}
+
 /** Holds a message that an app wrote to all that its challenge asked for. */
-export function checkAgainstChallenge(message: Message, challenge: Challenge): void {
+function checkAgainstChallenge(message: Message, challenge: Challenge): void {
   const { nonce, domain, chainId, statement, notBefore, resources } = challenge;
   if (message.nonce !== nonce) throw mismatch('nonce', 'the one in the challenge');
   if (message.domain.toLowerCase() !== domain.toLowerCase()) throw mismatch('domain', domain);
@@ -40,7 +55,7 @@ export function checkAgainstChallenge(message: Message, challenge: Challenge): v
   }
 }
 
-export function checkTimes(message: Message, challenge: Challenge, now: number): void {
+function checkTimes(message: Message, challenge: Challenge, now: number): void {
   const { issuedAt, notBefore, expirationTime } = message;
   if (expirationTime !== undefined && Date.parse(expirationTime) <= now) {
     throw new SsoError('message_expired', `The message expired at ${expirationTime}. Sign a new one.`);
