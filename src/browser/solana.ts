@@ -54,13 +54,13 @@ export function findSolanaWallets(settings: WalletSettings, found: (option: Wall
 async function prove(wallet: StandardWallet, challengeUrl: string, say: (text: string) => void): Promise<ProofBody> {
   const { name, features } = wallet;
   try {
-    say(`Connect in ${name}…`);
+    say(`Connect your account in ${name}.`);
     const { accounts } = await features['standard:connect'].connect();
     const account = accounts.find(({ chains }) => !chains?.length || chains.some((id) => id.startsWith('solana:')));
-    if (!account) throw new Failure('no_account', `${name} shared no Solana account. Unlock it and try again.`);
+    if (!account) throw new Failure('locked', `${name} shared no Solana account. Unlock it and try again.`);
 
     const { message } = await post<{ message: string }>(challengeUrl, { wallet: 'solana', address: account.address });
-    say(`Sign the message in ${name}…`);
+    say(`Sign the message in ${name}. It is free, and sends no transaction.`);
     const bytes = new TextEncoder().encode(message);
     const [signed] = await features['solana:signMessage'].signMessage({ account, message: bytes });
     if (!signed) throw new Error('no signature');
@@ -73,9 +73,10 @@ async function prove(wallet: StandardWallet, challengeUrl: string, say: (text: s
 /** The standard has no error codes. Most wallets borrow Ethereum's, and the rest say it in words. */
 function explain(error: unknown, name: string): Failure {
   const { code, message = '' } = Object(error) as { code?: number; message?: string };
-  if (code === -32002) return new Failure('pending', `${name} already has a request open. Open ${name} to answer it.`);
+  if (code === -32002)
+    return new Failure('pending', `A request is already waiting in ${name}. Open the wallet to answer it.`);
   if (code === 4001 || /reject|denied|declin|cancel/i.test(message)) {
-    return new Failure('declined', `The request was declined in ${name}. Try again when you are ready.`);
+    return new Failure('declined', `You declined the request in ${name}. Try again when you are ready.`);
   }
   return new Failure('wallet_error', `${name} could not sign. Unlock it, or the Ledger behind it, and try again.`);
 }
