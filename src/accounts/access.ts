@@ -1,0 +1,64 @@
+import type { Client } from '../clients/client.ts';
+import type { Resources } from '../clients/resources.ts';
+import { SsoError } from '../errors.ts';
+import type { Wallet } from '../wallets/verifier.ts';
+import type { Person } from './account.ts';
+import { accountDisabled } from './accounts.ts';
+
+/** Groups that are earned by what wallets hold. */
+export interface EarnedGroups {
+  /** Those of `groups` that these wallets earn together. Throws `chain_unavailable` where it cannot tell. */
+  earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]>;
+  /** What a group takes, in words that follow "you need", if it can be earned. */
+  requirement(group: string): Promise<string | undefined>;
+}
+
+/** An app's rules on who may come in. Asked at sign-in, and again whenever a token is issued or used. */
+export class Access {
+  constructor(
+    private readonly resources: Resources,
+    private readonly earned?: EarnedGroups,
+  ) {}
+
+  /** Returns the person's groups as this app sees them, or says why they are refused. */
+  async admit(person: Person, client: Client): Promise<string[]> {
+    if (person.account.disabledAt) throw accountDisabled();
+    checkWallet(person.wallet, client);
+    const groups = await this.#groupsOf(person, client);
+    if (client.allowedGroups.length > 0 && !client.allowedGroups.some((group) => groups.includes(group))) {
+      throw await this.#groupRequired(client);
+    }
+    return groups;
+  }
+
+  async #groupsOf({ account }: Person, client: Client): Promise<string[]> {
+    const ofApis = (await this.resources.of(client)).flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
+    const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
+    const open = [...concerning].filter((group) => !account.groups.includes(group));
+    const earned = open.length > 0 ? await this.earned?.earnedBy(account.wallets, open) : [];
+    return [...account.groups, ...(earned ?? [])].sort();
+  }
+
+  async #groupRequired(client: Client): Promise<SsoError> {
+    const needs = await Promise.all(
+      client.allowedGroups.map(async (group) => (await this.earned?.requirement(group)) ?? `to be in the group ${group}`),
+    );
+    return new SsoError(
+      'group_required',
+      `To use ${client.name} you need ${needs.join(', or ')}. Try another wallet, or ask the people who run it.`,
+    );
+  }
+}
+
+function checkWallet(wallet: Wallet, client: Client): void {
+  if (!client.wallets.includes(wallet.kind)) throw walletNotAllowed(client);
+  const { contractChainId } = wallet;
+  if (contractChainId && client.contractChains && !client.contractChains.includes(contractChainId)) {
+    const problem = `${client.name} does not accept smart accounts on chain ${contractChainId}.`;
+    throw new SsoError('chain_not_allowed', `${problem} Use another wallet.`);
+  }
+}
+
+export function walletNotAllowed({ name, wallets }: Client): SsoError {
+  return new SsoError('wallet_not_allowed', `${name} accepts only these kinds of wallet: ${wallets.join(', ')}.`);
+}

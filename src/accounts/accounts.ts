@@ -1,0 +1,90 @@
+import type { Clock } from '../clock.ts';
+import { SsoError } from '../errors.ts';
+import { randomToken } from '../secrets.ts';
+import type { Reader, Store, Transaction } from '../store/store.ts';
+import type { Profile, Wallet } from '../wallets/verifier.ts';
+import type { Account, LinkedWallet, Person, Stamp } from './account.ts';
+import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
+
+/** From a wallet to a person. */
+export class Accounts {
+  constructor(
+    private readonly store: Store,
+    private readonly clock: Clock,
+  ) {}
+
+  find(sub: string): Promise<Account | undefined> {
+    return this.store.get(ACCOUNTS, sub);
+  }
+
+  /** The person behind a session or a token, unless they have since been signed out, unlinked or deleted. */
+  async resolve(stamp: Stamp | undefined, reader: Reader = this.store): Promise<Person | undefined> {
+    const account = stamp && (await reader.get(ACCOUNTS, stamp.sub));
+    const wallet = account?.wallets.find(({ id, epoch }) => id === stamp?.walletId && epoch === stamp.epoch);
+    return account && wallet && !account.disabledAt ? { account, wallet } : undefined;
+  }
+
+  /** Who a wallet is, or would be after its first sign-in. Stores nothing, and refuses a wallet that is barred. */
+  async identify(wallet: Wallet): Promise<Person> {
+    return (await this.#identify(this.store, wallet)).person;
+  }
+
+  /** Finds or creates the account of a wallet that has just signed. */
+  signIn(wallet: Wallet, profile?: Profile): Promise<Person> {
+    return this.store.transact(async (transaction) => {
+      const { person, isNew } = await this.#identify(transaction, wallet);
+      const signer = { ...person.wallet, profile: profile ?? person.wallet.profile };
+      const wallets = person.account.wallets.map((linked) => (linked.id === signer.id ? signer : linked));
+      const account = { ...person.account, wallets, lastSignInAt: this.clock() };
+      if (isNew) transaction.put(WALLETS, wallet.id, { state: 'linked', sub: account.sub });
+      writeAccount(transaction, account.sub, isNew ? undefined : person.account, account);
+      return { account, wallet: signer };
+    });
+  }
+
+  /** Changes an account atomically. `change` may run more than once. */
+  update(sub: string, change: (account: Account, transaction: Transaction) => Account | Promise<Account>) {
+    return this.store.transact(async (transaction) => {
+      const before = await transaction.get(ACCOUNTS, sub);
+      if (!before) throw new SsoError('not_found', `There is no account ${sub}.`);
+      const after = await change(before, transaction);
+      writeAccount(transaction, sub, before, after);
+      return after;
+    });
+  }
+
+  async #identify(reader: Reader, wallet: Wallet): Promise<{ person: Person; isNew: boolean }> {
+    const standing = await reader.get(WALLETS, wallet.id);
+    if (!standing) {
+      const account = newAccount(wallet, this.clock());
+      return { person: { account, wallet: account.wallets[0] }, isNew: true };
+    }
+    if (standing.state === 'banned') throw accountDisabled();
+    if (standing.state === 'retired') throw walletRemoved();
+    const account = await reader.get(ACCOUNTS, standing.sub);
+    const linked = account?.wallets.find(({ id }) => id === wallet.id);
+    if (!account || !linked) throw new SsoError('conflict', 'This account was changed just now. Try again.');
+    if (account.disabledAt) throw accountDisabled();
+    return { person: { account, wallet: linked }, isNew: false };
+  }
+}
+
+export function newAccount(wallet: Wallet, now: number): Account & { wallets: [LinkedWallet] } {
+  return { sub: wallet.id, createdAt: now, wallets: [newLink(wallet, now)], groups: [] };
+}
+
+export function newLink({ id, kind, address, contractChainId }: Wallet, now: number): LinkedWallet {
+  return { id, kind, address, contractChainId, linkedAt: now, epoch: newEpoch() };
+}
+
+export function newEpoch(): string {
+  return randomToken(9);
+}
+
+export function accountDisabled(): SsoError {
+  return new SsoError('account_disabled', 'This account has been disabled. Ask the people who run this service why.');
+}
+
+export function walletRemoved(): SsoError {
+  return new SsoError('wallet_removed', 'This wallet was removed from its account for good. Use another wallet.');
+}

@@ -1,0 +1,120 @@
+import type { Client } from '../clients/client.ts';
+import type { Clock } from '../clock.ts';
+import { type Store, table } from '../store/store.ts';
+import type { Account } from './account.ts';
+import { newEpoch } from './accounts.ts';
+import { ACCOUNTS, writeAccount } from './tables.ts';
+import { SsoError } from '../errors.ts';
+
+/** What a person has agreed to with one app. */
+export interface Connection {
+  clientId: string;
+  /** The app's generation when it was agreed. */
+  generation: string;
+  /** Grants carry this. A new one ends the app's tokens. */
+  epoch: string;
+  /** Those agreed to on our page. */
+  scopes: string[];
+  /** The person has disconnected the app. The row stays for the sake of a pinned email. */
+  revoked?: boolean;
+  /** What the app gets: a verified address that the person agreed to, or the placeholder where that is absent. */
+  email?: { address?: string };
+  withheldEmail?: boolean;
+  firstAt: number;
+  lastAt: number;
+}
+
+export interface Consent {
+  scopes: string[];
+  /** The person's answer on our page. Absent where they saw no page of ours, which leaves the last answer standing. */
+  shareEmail?: boolean;
+  /** A direct proof yields tokens, but is no consent to sign the person in silently later. */
+  direct?: boolean;
+}
+
+/** `<sub>/<client id>` */
+export const CONNECTIONS = table<Connection>('connections', { ordered: true });
+
+export class Connections {
+  constructor(
+    private readonly store: Store,
+    private readonly clock: Clock,
+  ) {}
+
+  async find(sub: string, client: Client): Promise<Connection | undefined> {
+    return ofThisGeneration(await this.store.get(CONNECTIONS, `${sub}/${client.id}`), client);
+  }
+
+  async list(sub: string): Promise<Connection[]> {
+    return (await this.store.all(CONNECTIONS, `${sub}/`)).map(({ value }) => value);
+  }
+
+  agree(sub: string, client: Client, consent: Consent): Promise<Connection> {
+    const key = `${sub}/${client.id}`;
+    return this.store.transact(async (transaction) => {
+      const account = await transaction.get(ACCOUNTS, sub);
+      if (!account) throw new SsoError('login_required', 'This account has just been deleted. Sign in again.');
+      const now = this.clock();
+      const before = ofThisGeneration(await transaction.get(CONNECTIONS, key), client);
+      const connection: Connection = {
+        ...(before ?? { clientId: client.id, generation: client.generation, epoch: newEpoch(), firstAt: now }),
+        scopes: [...new Set([...(before?.scopes ?? []), ...(consent.direct ? [] : consent.scopes)])],
+        revoked: undefined,
+        lastAt: now,
+        ...(consent.scopes.includes('email') && agreedEmail(account, client, before, consent)),
+      };
+      transaction.put(CONNECTIONS, key, connection);
+      const { releasedEmails = [] } = account;
+      const address = connection.email?.address;
+      if (address && !releasedEmails.includes(address)) {
+        writeAccount(transaction, sub, account, { ...account, releasedEmails: [...releasedEmails, address] });
+      }
+      return connection;
+    });
+  }
+
+  /** Withdraws consent, and ends the app's tokens. */
+  revoke(sub: string, clientId: string): Promise<void> {
+    const key = `${sub}/${clientId}`;
+    return this.store.transact(async (transaction) => {
+      const connection = await transaction.get(CONNECTIONS, key);
+      if (connection) transaction.put(CONNECTIONS, key, { ...connection, ...withdrawn() });
+    });
+  }
+}
+
+/** The verified address that an app gets. Without a pin, one that has left the account is no longer released. */
+export function releasedEmail(account: Account, client: Client, connection?: Connection): string | undefined {
+  const address = connection?.email?.address;
+  return client.pinEmail || address === account.email?.address ? address : undefined;
+}
+
+/** Whether the app has had its first email and keeps it, so that there is nothing for the person to choose. */
+export function isEmailPinned(client: Client, connection?: Connection): boolean {
+  return client.pinEmail && connection?.email !== undefined;
+}
+
+/** Whether the app needs an email that the person has not yet agreed to give it. */
+export function lacksRequiredEmail(account: Account, client: Client, connection?: Connection): boolean {
+  return client.email === 'require' && !isEmailPinned(client, connection) && !releasedEmail(account, client, connection);
+}
+
+function agreedEmail(account: Account, client: Client, before: Connection | undefined, { shareEmail }: Consent) {
+  if (isEmailPinned(client, before)) return {};
+  const shared = shareEmail ? account.email?.address : undefined;
+  const address = shareEmail === undefined ? releasedEmail(account, client, before) : shared;
+  return {
+    email: address || client.email === 'placeholder' ? { address } : undefined,
+    withheldEmail: shareEmail === undefined ? before?.withheldEmail : !shareEmail,
+  };
+}
+
+/** An app that was removed and registered again keeps its emails, so that its users stay the same, but no consent. */
+function ofThisGeneration(connection: Connection | undefined, client: Client): Connection | undefined {
+  if (!connection || connection.generation === client.generation) return connection;
+  return { ...connection, ...withdrawn(), generation: client.generation };
+}
+
+function withdrawn(): Pick<Connection, 'scopes' | 'epoch' | 'revoked'> {
+  return { scopes: [], epoch: newEpoch(), revoked: true };
+}

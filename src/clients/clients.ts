@@ -1,0 +1,180 @@
+import { type Clock, SECOND } from '../clock.ts';
+import { wrongSetting } from '../config/load.ts';
+import type { DeclaredClient, Settings } from '../config/schema.ts';
+import { isRecord } from '../config/shape.ts';
+import { messageOf, SsoError } from '../errors.ts';
+import { parseInput } from '../input.ts';
+import type { Vault } from '../keys/vault.ts';
+import { digest, randomToken, sameSecret } from '../secrets.ts';
+import { type Store, type Transaction, table } from '../store/store.ts';
+import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
+import { PRESETS } from './presets/index.ts';
+import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
+import { z } from 'zod';
+
+const CLIENTS = table<Client>('clients', { ordered: true });
+/** `<digest of the URI>/<client id>`, for clients that sign out without saying who they are. */
+const BY_LOGOUT_URI = table<string>('client-logout-uris', { ordered: true });
+
+const credentials = z.object({ id: clientId.optional(), secret: clientSecret.optional() });
+
+export interface NewClient {
+  /** Any of `clientOptions`. */
+  options: unknown;
+  /** To carry an app over from another provider. */
+  id?: string;
+  secret?: string;
+  source?: 'admin' | 'registration';
+}
+
+/** The registered apps: those in the store, and the read-only ones in the settings. */
+export class Clients {
+  readonly #declared = new Map<string, Client>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly vault: Vault,
+    private readonly settings: Settings,
+    private readonly clock: Clock,
+  ) {
+    for (const [index, declared] of settings.clients.entries()) {
+      try {
+        this.declare(declared);
+      } catch (error) {
+        throw wrongSetting(settings, ['clients', index], messageOf(error));
+      }
+    }
+  }
+
+  /** Adds an app that lives in this process alone. */
+  declare({ id, secret, ...written }: DeclaredClient): void {
+    if (this.#declared.has(id)) throw idTaken(id);
+    const options = this.#checked(withDefaultLogoutUris(written));
+    if (usesSecret(options) !== Boolean(secret)) {
+      const problem = secret ? 'A public app, or one with its own keys, has no secret.' : 'Give a secret, or public: true.';
+      throw new SsoError('invalid_request', problem);
+    }
+    this.#declared.set(id, { ...options, id, source: 'settings', generation: 'settings', secrets: this.#hashes(secret) });
+  }
+
+  async find(id: string): Promise<Client | undefined> {
+    return this.#declared.get(id) ?? (clientId.safeParse(id).success ? this.store.get(CLIENTS, id) : undefined);
+  }
+
+  /** An app that people may sign in to now. */
+  async findEnabled(id: string): Promise<Client | undefined> {
+    const client = await this.find(id);
+    return client?.disabled ? undefined : client;
+  }
+
+  async get(id: string): Promise<Client> {
+    const client = await this.find(id);
+    if (!client) throw notFound(id);
+    return client;
+  }
+
+  /** The id of an app that has registered this place to return to after signing out. */
+  async idWithLogoutUri(uri: string): Promise<string | undefined> {
+    const declared = [...this.#declared.values()].find((client) => client.postLogoutRedirectUris.includes(uri));
+    return declared?.id ?? (await this.store.range(BY_LOGOUT_URI, { prefix: `${digest(uri)}/`, limit: 1 }))[0]?.value;
+  }
+
+  async list(): Promise<Client[]> {
+    const stored = (await this.store.all(CLIENTS)).map(({ value }) => value);
+    return [...this.#declared.values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
+  }
+
+  /** The secret is returned this once; only its hash is kept. */
+  async add({ options: input, source = 'admin', ...given }: NewClient): Promise<{ client: Client; secret?: string }> {
+    const { id = randomToken(12).replace(/[-_]/g, 'x'), secret: carried } = parseInput(credentials, given);
+    const { preset } = parseInput(clientOptions, input);
+    const written = parseInput(clientOptions, { ...PRESETS[preset].options, ...withoutUndefined(input) });
+    const options = this.#checked(withDefaultLogoutUris(written));
+    if (carried && !usesSecret(options)) throw noSecret();
+    const secret = usesSecret(options) ? (carried ?? newSecret()) : undefined;
+    const secrets = this.#hashes(secret);
+    const client = { ...options, id, source, secrets, generation: randomToken(9), createdAt: this.clock() };
+    await this.store.transact(async (transaction) => {
+      if (this.#declared.has(id) || (await transaction.get(CLIENTS, id))) throw idTaken(id);
+      write(transaction, id, undefined, client);
+    });
+    return { client, secret };
+  }
+
+  /** Changes the options that `changes` names. `null` puts one back to its default. */
+  update(id: string, changes: Record<string, unknown>): Promise<Client> {
+    return this.#change(id, (client) => {
+      const { id, source, secrets, generation, createdAt, ...before } = client;
+      const merged = Object.entries({ ...before, ...withoutUndefined(changes) }).filter(([, value]) => value !== null);
+      const options = this.#checked(parseInput(clientOptions, Object.fromEntries(merged)));
+      if (options.public !== client.public) {
+        throw new SsoError('invalid_request', 'public: An app cannot gain or lose its secret. Register a new app.');
+      }
+      return { ...options, id, source, secrets: usesSecret(options) ? secrets : [], generation, createdAt };
+    });
+  }
+
+  async rotateSecret(id: string, { keepOldSeconds = 0 } = {}): Promise<{ client: Client; secret: string }> {
+    const secret = newSecret();
+    const deadline = this.clock() + keepOldSeconds * SECOND;
+    const client = await this.#change(id, (client) => {
+      if (!usesSecret(client)) throw noSecret();
+      const old = client.secrets
+        .map(({ hash, expiresAt = deadline }) => ({ hash, expiresAt: Math.min(expiresAt, deadline) }))
+        .filter(({ expiresAt }) => expiresAt > this.clock());
+      return { ...client, secrets: [...this.#hashes(secret), ...old] };
+    });
+    return { client, secret };
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.#change(id, () => undefined);
+  }
+
+  acceptsSecret(client: Client, secret: string): boolean {
+    const given = this.vault.mac('client-secret', secret);
+    return client.secrets.some(({ hash, expiresAt = Infinity }) => expiresAt > this.clock() && sameSecret(hash, given));
+  }
+
+  async #change<T extends Client | undefined>(id: string, change: (client: Client) => T): Promise<T> {
+    if ((await this.get(id)).source === 'settings') {
+      throw new SsoError('conflict', `The app ${id} is declared in the settings. Change it there, and restart.`);
+    }
+    return this.store.transact(async (transaction) => {
+      const before = await transaction.get(CLIENTS, id);
+      if (!before) throw notFound(id);
+      const after = change(before);
+      write(transaction, id, before, after);
+      return after;
+    });
+  }
+
+  #checked(options: ClientOptions): ClientOptions {
+    checkOptionsAgree(options, this.settings);
+    return options;
+  }
+
+  #hashes(secret: string | undefined): Client['secrets'] {
+    return secret ? [{ hash: this.vault.mac('client-secret', secret) }] : [];
+  }
+}
+
+function write(transaction: Transaction, id: string, before?: Client, after?: Client): void {
+  for (const uri of before?.postLogoutRedirectUris ?? []) transaction.delete(BY_LOGOUT_URI, `${digest(uri)}/${id}`);
+  for (const uri of after?.postLogoutRedirectUris ?? []) transaction.put(BY_LOGOUT_URI, `${digest(uri)}/${id}`, id);
+  if (after) transaction.put(CLIENTS, id, after);
+  else transaction.delete(CLIENTS, id);
+}
+
+/** Never starts with a dash, which a command line would take for a flag. */
+function newSecret(): string {
+  return randomToken().replace(/^-/, 'x');
+}
+
+function withoutUndefined(input: unknown): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(isRecord(input) ? input : {}).filter(([, value]) => value !== undefined));
+}
+
+const notFound = (id: string) => new SsoError('not_found', `There is no app with the id ${id}.`);
+const idTaken = (id: string) => new SsoError('conflict', `There is already an app with the id ${id}. Choose another.`);
+const noSecret = () => new SsoError('invalid_request', 'A public app, or one with its own keys, has no secret.');

@@ -1,0 +1,69 @@
+import { resolve } from 'node:path';
+import { SsoError } from '../errors.ts';
+import { nearest } from './nearest.ts';
+import { type Shape, shapeAt } from './shape.ts';
+import { readTextFile } from './text-file.ts';
+import { parseYaml } from './yaml.ts';
+
+const PREFIX = 'WALLET_SSO_';
+
+export type Environment = Record<string, string | undefined>;
+
+export interface Override {
+  variable: string;
+  path: string[];
+  value: unknown;
+}
+
+export function variableFor(path: string[]): string {
+  return PREFIX + path.map((key) => key.replace(/[A-Z]/g, '_$&').toUpperCase()).join('_');
+}
+
+/** The settings that the environment gives, whole groups before their members. */
+export function readOverrides(environment: Environment, shape: Shape, home: string): Override[] {
+  const variables = Object.keys(environment).filter((name) => name.startsWith(PREFIX) && environment[name]?.trim());
+  const numbers = variables.flatMap((name) => name.match(/(?<=_)\d+(?=_|$)/g) ?? []);
+  const paths = new Map(pathsIn(shape, numbers).map((path) => [variableFor(path), path]));
+
+  const overrides = variables.flatMap((variable) => {
+    const path = paths.get(variable) ?? paths.get(variable.replace(/_FILE$/, ''));
+    if (!path) {
+      refuseMisspelling(variable, [...paths.keys()]);
+      return [];
+    }
+    const given = environment[variable] ?? '';
+    const text = paths.has(variable) ? given : readTextFile(resolve(home, given.trim()));
+    return { variable, path, value: isStructured(text, shapeAt(shape, path)) ? parseYaml(text, variable) : text };
+  });
+  refuseDoubles(overrides);
+  return overrides.sort((a, b) => a.path.length - b.path.length);
+}
+
+/** Groups keyed by number, such as chains, get a path for each of `numbers`. */
+function pathsIn(shape: Shape | undefined, numbers: string[]): string[][] {
+  if (shape?.type !== 'object') return [];
+  return (shape.properties ? Object.keys(shape.properties) : numbers).flatMap((key) => [
+    [key],
+    ...pathsIn(shapeAt(shape, [key]), numbers).map((rest) => [key, ...rest]),
+  ]);
+}
+
+function isStructured(text: string, shape: Shape | undefined): boolean {
+  return shape?.type === 'object' || (shape?.type === 'array' && /^\s*(\[|- )/.test(text));
+}
+
+/** Other unknown names pass, because Kubernetes makes some, such as WALLET_SSO_SERVICE_HOST, from a service's name. */
+function refuseMisspelling(variable: string, known: string[]): void {
+  const meant = nearest(variable, known, 2);
+  if (meant && variable !== `${PREFIX}HOME`) {
+    throw new SsoError('invalid_settings', `${variable} is not a setting. Did you mean ${meant}?`);
+  }
+}
+
+function refuseDoubles(overrides: Override[]): void {
+  for (const { variable } of overrides) {
+    if (overrides.some((other) => other.variable === `${variable}_FILE`)) {
+      throw new SsoError('invalid_settings', `${variable} and ${variable}_FILE are both set. Keep one.`);
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { z } from 'zod';
+import { SsoError } from '../errors.ts';
+import { isLoopback } from '../hosts.ts';
+import { type Environment, type Override, readOverrides } from './environment.ts';
+import { nearest } from './nearest.ts';
+import { type Settings, settingsSchema, type WrittenSettings } from './schema.ts';
+import { coerce, isRecord, type Shape, shapeAt, shapeOf } from './shape.ts';
+import { readTextFile } from './text-file.ts';
+import { parseYaml } from './yaml.ts';
+
+const DEFAULT_PORT = 4361;
+const TYPE_NAMES: Record<string, string> = {
+  string: 'text',
+  integer: 'a whole number',
+  number: 'a number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'a group of settings',
+};
+
+export function loadSettings(environment: Environment): Settings {
+  const home = resolve(environment.WALLET_SSO_HOME || '.');
+  const file = join(home, 'config', 'wallet-sso.yaml');
+  const shape = shapeOf(settingsSchema);
+  const overrides = readOverrides(environment, shape, home);
+  const sourceOf = (path: PropertyKey[]) => overrideAt(overrides, path)?.variable ?? file;
+
+  const fromFile = (existsSync(file) ? parseYaml(readTextFile(file), file) : null) ?? {};
+  const written = overrides.reduce((tree: unknown, { path, value }) => withValue(tree, path, value), fromFile);
+  const result = settingsSchema.safeParse(coerce(written, shape));
+  if (result.success) return { ...result.data, ...addresses(result.data), home, sourceOf };
+
+  const problems = result.error.issues.flatMap((issue) => explain(issue, shape));
+  throw new SsoError('invalid_settings', problems.map(({ path, text }) => sentence({ sourceOf }, path, text)).join('\n'));
+}
+
+/** For a setting that is well-formed, and turns out to be wrong when it is used. */
+export function wrongSetting(settings: Settings, path: PropertyKey[], text: string): SsoError {
+  return new SsoError('invalid_settings', sentence(settings, path, text));
+}
+
+/** Reads the file that a setting names. */
+export function readSettingFile(settings: Settings, path: string[], file: string): string {
+  try {
+    return readTextFile(resolve(settings.home, file));
+  } catch (error) {
+    throw error instanceof SsoError ? wrongSetting(settings, path, error.message) : error;
+  }
+}
+
+function sentence({ sourceOf }: Pick<Settings, 'sourceOf'>, path: PropertyKey[], text: string): string {
+  return `${path.map(String).join('.') || 'The settings'} (from ${sourceOf(path)}): ${text}`;
+}
+
+function overrideAt(overrides: Override[], path: PropertyKey[]): Override | undefined {
+  const startsWith = (whole: PropertyKey[], start: PropertyKey[]) => start.every((key, index) => key === whole[index]);
+  return overrides.findLast((override) => startsWith(path, override.path));
+}
+
+function withValue(tree: unknown, [key, ...rest]: string[], value: unknown): unknown {
+  if (key === undefined) return value;
+  const parent = isRecord(tree) ? tree : {};
+  return { ...parent, [key]: withValue(parent[key], rest, value) };
+}
+
+function explain(issue: z.core.$ZodIssue, root: Shape): { path: PropertyKey[]; text: string }[] {
+  const shape = shapeAt(root, issue.path);
+  if (issue.code === 'unrecognized_keys') {
+    const known = Object.keys(shape?.properties ?? {});
+    return issue.keys.map((key) => {
+      const meant = nearest(key, known);
+      const advice = meant ? `Did you mean ${meant}?` : `Those here are ${known.join(', ')}.`;
+      return { path: [...issue.path, key], text: `There is no such setting. ${advice}` };
+    });
+  }
+  if (shape?.enum) return [{ path: issue.path, text: `Give one of ${shape.enum.join(', ')}.` }];
+  const type = issue.code === 'invalid_type' && TYPE_NAMES[shape?.type ?? ''];
+  return [{ path: issue.path, text: type ? `Give ${type}.` : issue.message }];
+}
+
+/** An issuer on loopback that no proxy fronts says where to listen, and the other way round. */
+function addresses({ issuer, listen }: WrittenSettings): Pick<Settings, 'issuer' | 'listen'> {
+  const scheme = listen.tls ? 'https:' : 'http:';
+  const url = new URL(issuer ?? `${scheme}//localhost:${listen.port ?? DEFAULT_PORT}`);
+  const direct = isLoopback(url.hostname) && url.protocol === scheme;
+  const host = direct && !url.hostname.endsWith('localhost') ? url.hostname.replace(/[[\]]/g, '') : '127.0.0.1';
+  const port = direct && url.port ? Number(url.port) : DEFAULT_PORT;
+  return { issuer: issuer ?? url.origin, listen: { ...listen, host: listen.host ?? host, port: listen.port ?? port } };
+}

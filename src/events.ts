@@ -1,0 +1,10 @@
+import type { EventEmitter } from 'node:events';
+import type { AuditEntry } from './audit/audit-log.ts';
+
+/** What the parts announce, so that none of them needs to know of metrics. */
+export type Events = EventEmitter<{
+  audit: [entry: AuditEntry];
+  request: [request: { route: string; method: string; status: number; ms: number }];
+  'chain-error': [chain: string];
+  'store-error': [];
+}>;

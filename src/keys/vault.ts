@@ -1,0 +1,94 @@
+import { createHmac } from 'node:crypto';
+import { SsoError } from '../errors.ts';
+import { randomToken } from '../secrets.ts';
+import { type Store, type Transaction, table } from '../store/store.ts';
+import { Cipher, deriveKey } from './cipher.ts';
+import type { MasterKeySource } from './master-key.ts';
+
+/** One row holds all that the master key seals, so that changing the key is one write. */
+const META = table<string>('meta');
+const ROW = 'vault';
+
+interface Contents {
+  /** Never changes: secrets' hashes and placeholder emails derive from it. */
+  root: string;
+  /** PKCS#8, by key id. */
+  signingKeys: Record<string, string>;
+}
+
+/** The service's own secrets, kept in the store under the master key. */
+export class Vault {
+  /** Seals short-lived rows that must hold a token. */
+  readonly cipher: Cipher;
+  readonly cookieKey: Buffer;
+  readonly #macKey: Buffer;
+
+  private constructor(
+    private readonly store: Store,
+    private readonly masterKey: MasterKeySource,
+    root: string,
+  ) {
+    this.cipher = new Cipher(root);
+    this.cookieKey = deriveKey(root, 'cookies');
+    this.#macKey = deriveKey(root, 'mac');
+  }
+
+  /** Makes the vault on first start, and moves it to a new master key where the old one is still at hand. */
+  static async open(store: Store, masterKey: MasterKeySource): Promise<Vault> {
+    if (!(await store.get(META, ROW)) && !masterKey.read().current) masterKey.create();
+    const { root } = await store.transact(async (transaction) => {
+      const sealed = await transaction.get(META, ROW);
+      const { contents, isCurrent } = sealed
+        ? unseal(sealed, masterKey)
+        : { contents: { root: randomToken(), signingKeys: {} }, isCurrent: false };
+      if (!isCurrent) seal(transaction, contents, masterKey);
+      return contents;
+    });
+    return new Vault(store, masterKey, root);
+  }
+
+  /** A keyed hash that nobody can compute, or check guesses against, with the store alone. */
+  mac(purpose: string, text: string): string {
+    return createHmac('sha256', this.#macKey).update(`${purpose}\n${text}`).digest('hex');
+  }
+
+  async signingKeys(): Promise<Record<string, string>> {
+    return unseal(await this.store.get(META, ROW), this.masterKey).contents.signingKeys;
+  }
+
+  async changeSigningKeys(transaction: Transaction, change: (keys: Record<string, string>) => Record<string, string>) {
+    const { contents } = unseal(await transaction.get(META, ROW), this.masterKey);
+    seal(transaction, { ...contents, signingKeys: change(contents.signingKeys) }, this.masterKey);
+  }
+
+  /** Writes a new key to the master key's file, and seals the vault under it. */
+  async changeMasterKey(): Promise<void> {
+    this.masterKey.replace();
+    await Vault.open(this.store, this.masterKey);
+    this.masterKey.forgetPrevious();
+  }
+}
+
+function seal(transaction: Transaction, contents: Contents, masterKey: MasterKeySource): void {
+  const { current } = masterKey.read();
+  if (!current) throw wrongKey(masterKey);
+  transaction.put(META, ROW, new Cipher(current).seal(JSON.stringify(contents)));
+}
+
+function unseal(sealed: string | undefined, masterKey: MasterKeySource): { contents: Contents; isCurrent: boolean } {
+  if (!sealed) throw new SsoError('store_unavailable', 'The store has lost its keys. Restore it from a backup.');
+  const { current, previous } = masterKey.read();
+  for (const key of current ? [current, ...previous] : []) {
+    const text = new Cipher(key).open(sealed);
+    if (text) return { contents: JSON.parse(text), isCurrent: key === current };
+  }
+  throw wrongKey(masterKey);
+}
+
+function wrongKey(masterKey: MasterKeySource): SsoError {
+  const problem = masterKey.read().current ? 'is not the one that this store was made with' : 'of this store is missing';
+  return new SsoError(
+    'wrong_master_key',
+    `The master key ${problem}. Put the right one in ${masterKey.file} or the setting masterKey. Nothing was changed.`,
+  );
+}
