@@ -41,7 +41,9 @@ export class Access {
 
   async #groupRequired(client: Client): Promise<SsoError> {
     const needs = await Promise.all(
-      client.allowedGroups.map(async (group) => (await this.earned?.requirement(group)) ?? `to be in the group ${group}`),
+      client.allowedGroups.map(
+        async (group) => (await this.earned?.requirement(group)) ?? `to be in the group ${group}`,
+      ),
     );
     return new SsoError(
       'group_required',

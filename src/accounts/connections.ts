@@ -1,10 +1,10 @@
 import type { Client } from '../clients/client.ts';
 import type { Clock } from '../clock.ts';
+import { SsoError } from '../errors.ts';
 import { type Store, table } from '../store/store.ts';
 import type { Account } from './account.ts';
 import { newEpoch } from './accounts.ts';
 import { ACCOUNTS, writeAccount } from './tables.ts';
-import { SsoError } from '../errors.ts';
 
 /** What a person has agreed to with one app. */
 export interface Connection {
@@ -96,7 +96,9 @@ export function isEmailPinned(client: Client, connection?: Connection): boolean 
 
 /** Whether the app needs an email that the person has not yet agreed to give it. */
 export function lacksRequiredEmail(account: Account, client: Client, connection?: Connection): boolean {
-  return client.email === 'require' && !isEmailPinned(client, connection) && !releasedEmail(account, client, connection);
+  return (
+    client.email === 'require' && !isEmailPinned(client, connection) && !releasedEmail(account, client, connection)
+  );
 }
 
 function agreedEmail(account: Account, client: Client, before: Connection | undefined, { shareEmail }: Consent) {

@@ -111,3 +111,9 @@ export function originsOf(client: Client): string[] {
   const redirectOrigins = client.redirectUris.map((uri) => new URL(uri).origin).filter((origin) => origin !== 'null');
   return [...new Set([...redirectOrigins, ...client.origins])];
 }
+
+/** A link to the app's front page, where it has one on the web. */
+export function homeOf(client: Client): { name: string; url: string } | undefined {
+  const url = [...client.postLogoutRedirectUris, ...originsOf(client)].find((uri) => /^https?:/.test(uri));
+  return url ? { name: client.name, url } : undefined;
+}

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { type Clock, SECOND } from '../clock.ts';
 import { wrongSetting } from '../config/load.ts';
 import type { DeclaredClient, Settings } from '../config/schema.ts';
@@ -10,7 +11,6 @@ import { type Store, type Transaction, table } from '../store/store.ts';
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
 import { PRESETS } from './presets/index.ts';
 import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
-import { z } from 'zod';
 
 const CLIENTS = table<Client>('clients', { ordered: true });
 /** `<digest of the URI>/<client id>`, for clients that sign out without saying who they are. */
@@ -51,10 +51,18 @@ export class Clients {
     if (this.#declared.has(id)) throw idTaken(id);
     const options = this.#checked(withDefaultLogoutUris(written));
     if (usesSecret(options) !== Boolean(secret)) {
-      const problem = secret ? 'A public app, or one with its own keys, has no secret.' : 'Give a secret, or public: true.';
+      const problem = secret
+        ? 'A public app, or one with its own keys, has no secret.'
+        : 'Give a secret, or public: true.';
       throw new SsoError('invalid_request', problem);
     }
-    this.#declared.set(id, { ...options, id, source: 'settings', generation: 'settings', secrets: this.#hashes(secret) });
+    this.#declared.set(id, {
+      ...options,
+      id,
+      source: 'settings',
+      generation: 'settings',
+      secrets: this.#hashes(secret),
+    });
   }
 
   async find(id: string): Promise<Client | undefined> {

@@ -33,7 +33,10 @@ export function loadSettings(environment: Environment): Settings {
   if (result.success) return { ...result.data, ...addresses(result.data), home, sourceOf };
 
   const problems = result.error.issues.flatMap((issue) => explain(issue, shape));
-  throw new SsoError('invalid_settings', problems.map(({ path, text }) => sentence({ sourceOf }, path, text)).join('\n'));
+  throw new SsoError(
+    'invalid_settings',
+    problems.map(({ path, text }) => sentence({ sourceOf }, path, text)).join('\n'),
+  );
 }
 
 /** For a setting that is well-formed, and turns out to be wrong when it is used. */

@@ -52,7 +52,9 @@ const ethereum = z.strictObject({
     .record(
       z.string().regex(/^[1-9]\d{0,14}$/),
       z.strictObject({ rpcUrls: z.array(httpUrl).min(1).describe('JSON-RPC endpoints that you trust, in order.') }),
-      { error: (issue) => (issue.code === 'invalid_key' ? 'Name each chain by its decimal id, such as 1.' : undefined) },
+      {
+        error: (issue) => (issue.code === 'invalid_key' ? 'Name each chain by its decimal id, such as 1.' : undefined),
+      },
     )
     .default({})
     .describe('By chain id. Needed for smart accounts, ENS and token gating; plain wallets need none.'),
@@ -88,7 +90,10 @@ const flow = z.strictObject({
 
 const smtp = z.strictObject({
   url: urlOf(/^smtps?:\/\/./, 'smtps://user:password@mail.example.com').describe('The server that sends mail.'),
-  from: z.string().regex(/^[^\r\n]+@[^\r\n]+$/, 'Give an email address.').describe('The sender of that mail.'),
+  from: z
+    .string()
+    .regex(/^[^\r\n]+@[^\r\n]+$/, 'Give an email address.')
+    .describe('The sender of that mail.'),
 });
 
 const branding = z.strictObject({

@@ -43,7 +43,8 @@ export function coerce(value: unknown, shape: Shape | undefined): unknown {
   }
   if (typeof value !== 'string') return value ?? undefined;
   const text = value.trim();
-  if (shape?.type === 'array') return text.split(/[,\n]/).flatMap((item) => coerce(item.trim() || null, shape.items) ?? []);
+  if (shape?.type === 'array')
+    return text.split(/[,\n]/).flatMap((item) => coerce(item.trim() || null, shape.items) ?? []);
   if (shape?.type === 'boolean') return BOOLEANS.get(text.toLowerCase()) ?? text;
   if (shape?.type === 'integer' || shape?.type === 'number') return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
   return text;

@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import ejs from 'ejs';
+import { packagePath } from '../paths.ts';
 
 export interface Mail {
   to: string;
@@ -10,7 +10,7 @@ export interface Mail {
   code?: string;
 }
 
-const TEMPLATE = fileURLToPath(new URL('../../views/mail/message.ejs', import.meta.url));
+const TEMPLATE = packagePath('views/mail/message.ejs');
 
 /** Writes the text and HTML parts from the same words. */
 export async function renderMail({ subject, paragraphs, code }: Mail, brandName: string) {

@@ -71,5 +71,8 @@ function readKey(file: string): string | undefined {
   if (!existsSync(file)) return undefined;
   const key = readTextFile(file).trim();
   if (key.length >= MIN_LENGTH) return key;
-  throw new SsoError('wrong_master_key', `The master key in ${file} has fewer than ${MIN_LENGTH} characters. Restore it.`);
+  throw new SsoError(
+    'wrong_master_key',
+    `The master key in ${file} has fewer than ${MIN_LENGTH} characters. Restore it.`,
+  );
 }

@@ -84,7 +84,8 @@ export class SigningKeys {
   async #add(key: KeyObject, when: { now: boolean }): Promise<string> {
     const slot = this.#slotFor(key, when);
     await this.#change(key, (slots) => {
-      if (slots.some(({ kid }) => kid === slot.kid)) throw new SsoError('conflict', `The key ${slot.kid} is already here.`);
+      if (slots.some(({ kid }) => kid === slot.kid))
+        throw new SsoError('conflict', `The key ${slot.kid} is already here.`);
       return [...slots.filter(({ state }) => state !== 'next'), slot];
     });
     return slot.kid;
@@ -114,7 +115,10 @@ export class SigningKeys {
   #statesOf(slots: Slot[]): SigningKey[] {
     const now = this.clock();
     // The first key signs even where this instance's clock is behind that of the one that made it.
-    const signing = Math.max(0, slots.findLastIndex(({ signsFrom }) => signsFrom <= now));
+    const signing = Math.max(
+      0,
+      slots.findLastIndex(({ signsFrom }) => signsFrom <= now),
+    );
     // A retired key also verifies the id_token_hint with which a session is ended.
     const afterlife = LONGEST_TOKEN_LIFE + this.settings.sessionTtl * SECOND;
     return slots.flatMap((slot, index): SigningKey[] => {

@@ -86,7 +86,9 @@ function unseal(sealed: string | undefined, masterKey: MasterKeySource): { conte
 }
 
 function wrongKey(masterKey: MasterKeySource): SsoError {
-  const problem = masterKey.read().current ? 'is not the one that this store was made with' : 'of this store is missing';
+  const problem = masterKey.read().current
+    ? 'is not the one that this store was made with'
+    : 'of this store is missing';
   return new SsoError(
     'wrong_master_key',
     `The master key ${problem}. Put the right one in ${masterKey.file} or the setting masterKey. Nothing was changed.`,

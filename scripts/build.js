@@ -1,0 +1,60 @@
+// Builds dist/: the command, and under dist/assets the pages' scripts and styles.
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { build } from 'esbuild';
+import { fclBuildOptions } from './fcl-aliases.js';
+
+const filesIn = (folder) => readdirSync(folder).map((name) => join(folder, name));
+const common = { bundle: true, splitting: true, format: 'esm', write: false, logLevel: 'warning' };
+
+const [server, browser] = await Promise.all([
+  build({
+    ...common,
+    entryPoints: ['src/main.ts'],
+    outdir: 'dist',
+    platform: 'node',
+    target: 'node20',
+    packages: 'external',
+  }),
+  build({
+    ...common,
+    ...fclBuildOptions,
+    entryPoints: [...filesIn('src/browser/pages'), ...filesIn('src/browser/styles'), 'src/browser/icon.svg'],
+    outdir: 'dist/assets',
+    entryNames: '[name]-[hash]',
+    loader: { '.svg': 'copy' },
+    target: ['es2022', 'safari15.4'],
+    minify: true,
+    legalComments: 'eof',
+  }),
+]);
+
+const files = browser.outputFiles.map(({ path }) => basename(path));
+const entries = Object.fromEntries(files.map((file) => [file.replace(/-\w{8}\./, '.'), file]));
+const outputs = new Map([
+  ...[...server.outputFiles, ...browser.outputFiles].map(({ path, contents }) => [relative('.', path), contents]),
+  ...browser.outputFiles.map(({ path, contents }) => [`${relative('.', path)}.gz`, gzipSync(contents, { level: 9 })]),
+  [join('dist', 'assets', 'manifest.json'), Buffer.from(JSON.stringify({ entries, files }))],
+]);
+
+// `npx wallet-sso` builds again beside a running server, so files are replaced whole, and only where they changed.
+for (const [path, contents] of outputs) {
+  if (existsSync(path) && readFileSync(path).equals(contents)) continue;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, contents);
+  renameSync(`${path}.${process.pid}`, path);
+}
+for (const path of [...filesIn('dist'), ...filesIn('dist/assets')]) {
+  if (/\.(js|css|svg|gz)$/.test(path) && !outputs.has(path)) rmSync(path, { force: true });
+}
+chmodSync('dist/main.js', 0o755);

@@ -1,0 +1,30 @@
+import Router from '@koa/router';
+import Koa from 'koa';
+import { demoRoutes } from './demo/routes.ts';
+import { messageOf } from './errors.ts';
+import { pinToIssuer } from './http/addressing.ts';
+import { envelope } from './http/envelope.ts';
+import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
+import { leniencyRoutes } from './oidc/leniency.ts';
+import type { Services } from './services.ts';
+import { interactionRoutes } from './sign-in/interaction-routes.ts';
+
+/** Every route. Ours come first, and what they do not answer goes on to oidc-provider. */
+export function createApp(services: Services, { demo }: { demo: boolean }) {
+  const router = new Router({ sensitive: true });
+  interactionRoutes(router, services);
+  leniencyRoutes(router, services);
+  serviceRoutes(router, services, demo);
+  if (demo) demoRoutes(router, services);
+
+  const app = new Koa();
+  app.keys = services.cookieSigner;
+  // What gets past the envelope is a connection that broke while we answered.
+  app.on('error', (error) => services.log.debug({ reason: messageOf(error) }, 'an answer was not delivered'));
+  pinToIssuer(app, services.settings);
+  app.use(envelope(services));
+  app.use(router.routes());
+  app.use(protocolLimits(services));
+  app.use(services.providers.middleware());
+  return { app, router };
+}

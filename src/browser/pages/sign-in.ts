@@ -1,0 +1,35 @@
+import { post } from '../api.ts';
+import { choices } from '../choices.ts';
+import { element } from '../dom.ts';
+import { showProblem, showProgress } from '../status.ts';
+import { Failure } from '../wallet.ts';
+import { offerWallets } from '../wallet-picker.ts';
+
+const { path } = element('sign-in').dataset;
+
+async function finish(route: string, body: object): Promise<void> {
+  const { redirectTo } = await post<{ redirectTo: string }>(`${path}/${route}`, { ...body, ...choices() });
+  showProgress('Signed in. One moment…');
+  location.assign(redirectTo);
+}
+
+function showWallets(): void {
+  element('returning').hidden = true;
+  element('choose').hidden = false;
+  element('wallet-list').querySelector('button')?.focus();
+}
+
+offerWallets((proof) => finish('verify', proof));
+
+document.getElementById('switch')?.addEventListener('click', showWallets);
+document.getElementById('continue')?.addEventListener('click', () => {
+  finish('continue', { walletId: element('continue').dataset.walletId }).catch((error) => {
+    showProblem(error);
+    if (error instanceof Failure && error.code === 'login_required') showWallets();
+  });
+});
+
+// Back may bring the page out of the browser's memory, as it was when its sign-in was still open.
+addEventListener('pageshow', (event) => {
+  if (event.persisted) location.reload();
+});

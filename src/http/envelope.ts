@@ -1,0 +1,86 @@
+import { randomUUID } from 'node:crypto';
+import type { Context, Middleware } from 'koa';
+import type { Core } from '../core.ts';
+import { messageOf, SsoError } from '../errors.ts';
+import { pageFor } from './error-page.ts';
+import { contentSecurityPolicy } from './pages.ts';
+
+const PROBES = new Set(['/healthz', '/readyz']);
+
+/** Around every request: its id, the headers that every answer has, the answer to a failure, and the log's line. */
+export function envelope(core: Core): Middleware {
+  const { settings, log, events } = core;
+  const headers = Object.entries({
+    'content-security-policy': contentSecurityPolicy(),
+    'x-frame-options': 'DENY',
+    'x-content-type-options': 'nosniff',
+    // Not no-referrer, under which a form's Origin header is "null".
+    'referrer-policy': 'strict-origin',
+    'cache-control': 'no-store',
+    ...(settings.issuer.startsWith('https:') &&
+      !/\/\/localhost\b/.test(settings.issuer) && {
+        'strict-transport-security': 'max-age=31536000',
+      }),
+  });
+
+  return async (ctx, next) => {
+    const startedAt = performance.now();
+    const id = randomUUID();
+    ctx.res.setHeader('x-request-id', id);
+    for (const [name, value] of headers) ctx.res.setHeader(name, value);
+
+    let failure: SsoError | undefined;
+    try {
+      await next();
+      if (ctx.status === 404 && !ctx.body) throw new SsoError('not_found', 'There is nothing at this address.');
+    } catch (error) {
+      failure = error instanceof SsoError ? error : unforeseen(error, id);
+      if (failure.code === 'store_unavailable') events.emit('store-error');
+      if (failure.code === 'server_error') log.error({ id, stack: stackOf(failure.cause) }, 'unexpected failure');
+      await answerFailure(ctx, failure, core);
+    }
+
+    // The route, not the URL, which may hold a code or a token.
+    const request = {
+      route: routeOf(ctx),
+      method: ctx.method,
+      status: ctx.status,
+      ms: Math.round(performance.now() - startedAt),
+    };
+    events.emit('request', request);
+    const level = ctx.status >= 500 ? 'warn' : PROBES.has(request.route) ? 'debug' : 'info';
+    const reason = ctx.status === 503 && failure?.cause ? messageOf(failure.cause) : undefined;
+    log[level]({ id, ...request, error: failure?.code, reason }, 'request');
+  };
+}
+
+async function answerFailure(ctx: Context, failure: SsoError, core: Core): Promise<void> {
+  ctx.remove('location');
+  ctx.status = failure.status;
+  const retryAfter = failure.retryAfterSeconds ?? (failure.status === 503 ? 5 : undefined);
+  if (retryAfter) ctx.set('retry-after', String(retryAfter));
+  if (failure.status === 413) ctx.set('connection', 'close');
+  if (wantsPage(ctx)) return core.pages.error(ctx, pageFor(failure));
+  ctx.body = failure.toJSON();
+}
+
+/** A browser that is navigating says that it wants HTML. So may a plain GET of a page, by saying nothing. */
+function wantsPage(ctx: Context): boolean {
+  const accept = ctx.get('accept');
+  if (ctx.request.type === 'application/json' || /^\/(admin\/)?api\//.test(ctx.path)) return false;
+  if (accept.includes('text/html')) return true;
+  return ctx.method === 'GET' && !accept.includes('json') && /^\/(interaction|authorize|logout)\b/.test(ctx.path);
+}
+
+function unforeseen(cause: unknown, id: string): SsoError {
+  const text = `Something went wrong on our side. Try again, and if it goes on, tell the operator this id: ${id}`;
+  return new SsoError('server_error', text, { cause });
+}
+
+function stackOf(error: unknown): string {
+  return error instanceof Error ? (error.stack ?? error.message) : String(error);
+}
+
+function routeOf(ctx: Context): string {
+  return ctx.state.route ?? ctx._matchedRoute ?? ctx.oidc?.route ?? 'unknown';
+}

@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { SECOND } from '../clock.ts';
+import { readSettingFile, wrongSetting } from '../config/load.ts';
+import type { Settings } from '../config/schema.ts';
+import { messageOf } from '../errors.ts';
+
+const TIMEOUTS = {
+  headersTimeout: 15 * SECOND,
+  requestTimeout: 30 * SECOND,
+  // Longer than a proxy's, which would otherwise send a request down a connection that is closing.
+  keepAliveTimeout: 75 * SECOND,
+};
+const TIME_TO_FINISH = 25 * SECOND;
+
+const LISTEN_PROBLEMS: Record<string, [setting: string, advice: string]> = {
+  EADDRINUSE: ['port', 'is in use. Stop what is using it, or choose another port.'],
+  EACCES: ['port', 'needs privileges. Choose a port above 1023.'],
+};
+
+/** Listens as the settings' `listen` or `metrics` says. The function that it returns lets requests in flight finish. */
+export async function listen(
+  handler: RequestListener,
+  settings: Settings,
+  group: 'listen' | 'metrics',
+): Promise<() => Promise<void>> {
+  const { host, port } = settings[group];
+  const server = group === 'listen' ? await serverFor(settings) : createServer(TIMEOUTS);
+  server.on('request', handler);
+  try {
+    await once(server.listen({ host, port, backlog: 2048 }), 'listening');
+  } catch (error) {
+    const { code = '' } = error as NodeJS.ErrnoException;
+    const [setting, advice] = LISTEN_PROBLEMS[code] ?? ['host', `is not an address of this machine (${code}).`];
+    throw wrongSetting(settings, [group, setting], `${host}:${port} ${advice}`);
+  }
+
+  return async () => {
+    const closeIdle = setInterval(() => server.closeIdleConnections(), 20);
+    const lastResort = setTimeout(() => server.closeAllConnections(), TIME_TO_FINISH);
+    await once(server.close(), 'close');
+    clearInterval(closeIdle);
+    clearTimeout(lastResort);
+  };
+}
+
+async function serverFor(settings: Settings): Promise<Server> {
+  const { tls } = settings.listen;
+  if (!tls) return createServer(TIMEOUTS);
+  const cert = readSettingFile(settings, ['listen', 'tls', 'certFile'], tls.certFile);
+  const key = readSettingFile(settings, ['listen', 'tls', 'keyFile'], tls.keyFile);
+  try {
+    return (await import('node:https')).createServer({ ...TIMEOUTS, cert, key });
+  } catch (error) {
+    throw wrongSetting(settings, ['listen', 'tls'], `Give a PEM certificate and its own key (${messageOf(error)}).`);
+  }
+}

@@ -1,0 +1,17 @@
+import type { Adapter } from 'oidc-provider';
+import type { Sessions } from '../../accounts/sessions.ts';
+import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
+import { SessionAdapter } from './session-adapter.ts';
+import { DeviceCodeAdapter, GrantAdapter, RefreshTokenAdapter, ReplayAdapter } from './special-models.ts';
+
+const SPECIAL: Record<string, typeof PayloadAdapter> = {
+  RefreshToken: RefreshTokenAdapter,
+  Grant: GrantAdapter,
+  DeviceCode: DeviceCodeAdapter,
+  ReplayDetection: ReplayAdapter,
+};
+
+export function adapterFor(model: string, parts: AdapterParts, sessions: Sessions): Adapter {
+  if (model === 'Session') return new SessionAdapter(parts, sessions);
+  return new (SPECIAL[model] ?? PayloadAdapter)(model, parts);
+}

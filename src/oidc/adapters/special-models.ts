@@ -1,0 +1,64 @@
+import { type AdapterPayload, errors, Provider } from 'oidc-provider';
+import { SECOND } from '../../clock.ts';
+import { digest } from '../../secrets.ts';
+import { table } from '../../store/store.ts';
+import { PayloadAdapter } from './payload-adapter.ts';
+
+/** Tabs of one app refresh at the same moment, and none of them is a thief. */
+const REUSE_GRACE_SECONDS = 5;
+/** Longer than any request that could have read a grant before it was revoked. */
+const TOMBSTONE_SECONDS = 300;
+/** An expired device code is kept a while, so that the device hears `expired_token`. */
+const DEVICE_AFTERLIFE_SECONDS = 600;
+
+const USER_CODES = table<string>('oidc-user-codes');
+
+export class RefreshTokenAdapter extends PayloadAdapter {
+  override async find(id: string): Promise<AdapterPayload | undefined> {
+    const payload = await super.find(id);
+    const isParallelRefresh = payload && Provider.ctx?.oidc.route === 'token' && this.mayBeUsedAgain(payload);
+    return isParallelRefresh ? { ...payload, consumed: undefined } : payload;
+  }
+
+  protected override mayBeUsedAgain({ consumed }: AdapterPayload): boolean {
+    return this.parts.clock() / SECOND - consumed <= REUSE_GRACE_SECONDS;
+  }
+}
+
+/** A sign-in extends the grant that it finds, and must not bring back one that was revoked meanwhile. */
+export class GrantAdapter extends PayloadAdapter {
+  override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    return this.parts.store.transact(async (transaction) => {
+      const row = await transaction.get(this.table, digest(id));
+      if (row && 'revoked' in row) return;
+      transaction.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
+    });
+  }
+
+  override async destroy(id: string): Promise<void> {
+    await this.parts.store.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS));
+  }
+}
+
+export class DeviceCodeAdapter extends PayloadAdapter {
+  override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    const { store, cipher } = this.parts;
+    const keptFor = expiresIn + DEVICE_AFTERLIFE_SECONDS;
+    await store.put(USER_CODES, digest(payload.userCode ?? id), cipher.seal(id), this.deadline(keptFor));
+    await super.upsert(id, payload, keptFor);
+  }
+
+  override async findByUserCode(userCode: string): Promise<AdapterPayload | undefined> {
+    const sealed = await this.parts.store.get(USER_CODES, digest(userCode));
+    const id = sealed && this.parts.cipher.open(sealed);
+    return id ? this.find(id) : undefined;
+  }
+}
+
+/** oidc-provider looks for a `jti` and then saves it, which lets a replay through in a race. */
+export class ReplayAdapter extends PayloadAdapter {
+  override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    if (await this.parts.store.insert(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn))) return;
+    throw new errors.InvalidRequest('This JWT has been used before. Sign a new one.');
+  }
+}

@@ -1,0 +1,33 @@
+import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
+import { type Resources, scopesFor } from '../clients/resources.ts';
+import { subjectOf } from './subjects.ts';
+
+type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
+
+/** RFC 8707 resources, whose access tokens are RFC 9068 JWTs. */
+export function resourceIndicators(resources: Resources): ResourceIndicators {
+  return {
+    enabled: true,
+    useGrantedResource: () => true,
+    async getResourceServerInfo(ctx, audience, client) {
+      const resource = (await resources.of(client.app)).find((own) => own.audience === audience);
+      if (!resource)
+        throw new errors.InvalidTarget("This app may not ask for that resource. Add it to the app's resources.");
+      // A token gets what the person's groups allow at the moment that it is made, whatever was granted before.
+      const scopes =
+        ctx.oidc.route === 'token'
+          ? scopesFor(resource, subjectOf(ctx)?.groups ?? [])
+          : resource.scopes.map(({ name }) => name);
+      return { audience, scope: scopes.join(' '), accessTokenFormat: 'jwt', jwt: { sign: { alg: 'RS256' } } };
+    },
+  };
+}
+
+export function apiTokenClaims(ctx: KoaContextWithOIDC, token: { aud?: string | string[] }) {
+  const subject = token.aud ? subjectOf(ctx) : undefined;
+  if (!subject) return undefined;
+  return {
+    wallet_address: subject.person.wallet.address,
+    ...(subject.groups.length > 0 && { groups: subject.groups }),
+  };
+}

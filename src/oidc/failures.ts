@@ -1,0 +1,46 @@
+import type { errors, KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { Core } from '../core.ts';
+import { messageOf } from '../errors.ts';
+
+/** What is normal for an app that works, and so tells an admin nothing. */
+const ROUTINE = new Set([
+  'authorization_pending',
+  'slow_down',
+  'login_required',
+  'consent_required',
+  'interaction_required',
+  'access_denied',
+]);
+
+/** Makes sure that what oidc-provider handles by itself is still seen. */
+export function reportFailures(provider: Provider, { audit, log }: Core): void {
+  // Thrown on, it reaches our own handler, which knows an outage from a fault.
+  provider.on('server_error', (_ctx, error) => {
+    throw error;
+  });
+
+  provider.on('backchannel.error', (_ctx, error, client) => {
+    const reason = messageOf(error.cause ?? error);
+    log.warn(
+      { clientId: client.clientId, reason },
+      'back-channel logout failed; a private address needs privateOrigins',
+    );
+  });
+
+  const recordRefusal = (ctx: KoaContextWithOIDC, error: errors.OIDCProviderError) => {
+    const client = ctx.oidc.client?.app;
+    if (!client || ROUTINE.has(error.error)) return;
+    const detail =
+      error.error === 'invalid_redirect_uri'
+        ? `It sent ${String(ctx.oidc.params?.redirect_uri).slice(0, 250)}, but has registered ${client.redirectUris.join(', ')}`
+        : (error.error_detail ?? error.error_description);
+    audit
+      .record({ type: 'refusal', event: error.error, clientId: client.id, ip: ctx.ip, detail })
+      .catch((cause) => log.warn({ reason: messageOf(cause) }, 'a refusal could not be recorded'));
+  };
+  provider.on('authorization.error', recordRefusal);
+  provider.on('grant.error', recordRefusal);
+  provider.on('pushed_authorization_request.error', recordRefusal);
+  provider.on('device_authorization.error', recordRefusal);
+  provider.on('end_session.error', recordRefusal);
+}

@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Grant, KoaContextWithOIDC } from 'oidc-provider';
+import { type Person, stampOf } from '../accounts/account.ts';
+import { type Connection, lacksRequiredEmail } from '../accounts/connections.ts';
+import type { Client } from '../clients/client.ts';
+import { SECOND } from '../clock.ts';
+import { outcomeOf, sessionAccountOf } from './subjects.ts';
+import type { GrantStamp } from './types.ts';
+
+/** The longest that a code or a device code waits to be redeemed. */
+const REDEMPTION_SECONDS = 600;
+
+/** The scopes of a request. Those of an API are named `<audience> <scope>`, so that consent to one is not to all. */
+export function consentScopes(oidcScopes: string[], apiScopes: Record<string, string[]>): string[] {
+  const ofApis = Object.entries(apiScopes).flatMap(([audience, scopes]) => scopes.map((name) => `${audience} ${name}`));
+  return [...oidcScopes, ...ofApis];
+}
+
+export function grantStamp(person: Person, connection: Connection): GrantStamp {
+  return { ...stampOf(person), connection: connection.epoch };
+}
+
+/** Adds a request's scopes to a grant, makes it outlive the tokens that will come of it, and saves it. */
+export async function extendGrant(
+  grant: Grant,
+  client: Client,
+  oidcScopes: string[],
+  apiScopes: Record<string, string[]>,
+) {
+  grant.addOIDCScope(oidcScopes);
+  for (const [audience, scopes] of Object.entries(apiScopes)) grant.addResourceScope(audience, scopes);
+  const life = client.accessTokenTtl + (oidcScopes.includes('offline_access') ? client.refreshTokenTtl : 0);
+  grant.exp = Math.max(grant.exp ?? 0, Math.ceil(Date.now() / SECOND) + REDEMPTION_SECONDS + life);
+  await grant.save();
+}
+
+export function requestedScopes({ oidc }: KoaContextWithOIDC) {
+  const apis = Object.entries(oidc.resourceServers ?? {}).map(([audience, { scope }]) => [
+    audience,
+    scope.split(' ').filter((name) => oidc.requestParamScopes.has(name)),
+  ]);
+  return { oidcScopes: [...oidc.requestParamOIDCScopes], apiScopes: Object.fromEntries(apis) };
+}
+
+/** Whether the person has agreed to all that this request asks, on our page, now or before. */
+export function hasConsented(ctx: KoaContextWithOIDC): boolean {
+  const { person, connection } = sessionAccountOf(ctx) ?? {};
+  const client = ctx.oidc.client?.app;
+  if (!person || !connection || !client) return false;
+  const { oidcScopes, apiScopes } = requestedScopes(ctx);
+  if (oidcScopes.includes('email') && lacksRequiredEmail(person.account, client, connection)) return false;
+  return consentScopes(oidcScopes, apiScopes).every((scope) => connection.scopes.includes(scope));
+}
+
+/** Whether the request is back from our page, and the wallet shown there is still the session's. */
+export function isConfirmed(ctx: KoaContextWithOIDC): boolean {
+  const stamp = outcomeOf(ctx)?.stamp;
+  return stamp !== undefined && isDeepStrictEqual(stamp, ctx.oidc.session?.stamp);
+}
+
+/**
+ * Whether the request may pass without our page. Never for a device, nor for a public app's own scheme, which any
+ * program on the phone can claim (RFC 8252, section 8.6).
+ */
+export function maySkipPage({ oidc }: KoaContextWithOIDC): boolean {
+  const client = oidc.client?.app;
+  if (oidc.route !== 'authorization' || !client) return false;
+  if (client.public && !/^https?:/.test(String(oidc.params?.redirect_uri))) return false;
+  return client.silentSignIn || oidc.prompts.has('none');
+}
+
+/** oidc-provider's `loadExistingGrant`. The session's grant is reused, since a new one kills another tab's code. */
+export async function grantForRequest(ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
+  const { provider, session, client } = ctx.oidc;
+  const { person, connection } = sessionAccountOf(ctx) ?? {};
+  if (!client || !person || !connection) return undefined;
+  if (!(isConfirmed(ctx) || maySkipPage(ctx)) || !hasConsented(ctx)) return undefined;
+
+  const stamp = grantStamp(person, connection);
+  const earlier = await provider.Grant.find(session?.grantIdFor(client.clientId) ?? '');
+  const grant =
+    earlier && isDeepStrictEqual(earlier.stamp, stamp)
+      ? earlier
+      : Object.assign(new provider.Grant({ accountId: stamp.sub, clientId: client.clientId }), { stamp });
+  const { oidcScopes, apiScopes } = requestedScopes(ctx);
+  await extendGrant(grant, client.app, oidcScopes, apiScopes);
+  return grant;
+}

@@ -1,0 +1,97 @@
+import type { Context } from 'koa';
+import type { Interaction } from 'oidc-provider';
+import { type Person, stampOf } from '../accounts/account.ts';
+import type { BrowserSession } from '../accounts/sessions.ts';
+import type { Client } from '../clients/client.ts';
+import { SECOND } from '../clock.ts';
+import type { Core } from '../core.ts';
+import { SsoError } from '../errors.ts';
+import { cookieNames } from '../http/cookies.ts';
+import type { Providers } from './providers.ts';
+import type { SignOut } from './sign-out.ts';
+import type { Outcome } from './types.ts';
+
+/** An app's request to sign someone in, as our pages see it. */
+export interface SignInRequest {
+  uid: string;
+  client: Client;
+  /** Those of an API are named `<audience> <scope>`. */
+  scopes: string[];
+  /** Absent in the device flow. */
+  redirectUri?: string;
+  loginHint?: string;
+  /** Whether being signed in already is not enough. */
+  needsSignature: boolean;
+  expiresAt: number;
+  /** Returns where the browser goes next. `signedAt` is given where a wallet signed for this request. */
+  approve(person: Person, signedAt?: number): Promise<string>;
+  cancel(): Promise<string>;
+}
+
+/** All that our pages need of oidc-provider's interactions and session. */
+export class Interactions {
+  readonly #cookies;
+
+  constructor(
+    private readonly core: Core,
+    private readonly providers: Providers,
+    private readonly signOut: SignOut,
+  ) {
+    this.#cookies = cookieNames(core.settings.issuer);
+  }
+
+  /** The request `uid`, if it is open and this is the browser that began it. */
+  async load(ctx: Context, uid = ''): Promise<SignInRequest> {
+    const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
+    const interaction = isOwn ? await (await this.providers.any()).Interaction.find(uid) : undefined;
+    const client = interaction && (await this.core.clients.findEnabled(String(interaction.params.client_id)));
+    if (!interaction || !client) {
+      throw new SsoError(
+        'interaction_expired',
+        'This sign-in has expired or is finished. Go back to the app and start again.',
+      );
+    }
+    const { params, prompt } = interaction;
+    return {
+      uid,
+      client,
+      scopes: prompt.details.scopes as string[],
+      redirectUri: params.redirect_uri as string | undefined,
+      loginHint: params.login_hint as string | undefined,
+      needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
+      expiresAt: this.core.clock() + interaction.exp * SECOND - Date.now(),
+      approve: (person, signedAt) => this.#approve(ctx, interaction, person, signedAt),
+      cancel: () =>
+        answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
+    };
+  }
+
+  async session(ctx: Context): Promise<BrowserSession | undefined> {
+    const cookie = ctx.cookies.get(this.#cookies.session, { signed: false });
+    return cookie ? this.core.sessions.findByCookie(cookie) : undefined;
+  }
+
+  /** Who is signed in in this browser. */
+  async signedIn(ctx: Context): Promise<Person | undefined> {
+    return this.core.accounts.resolve((await this.session(ctx))?.stamp);
+  }
+
+  async #approve(ctx: Context, interaction: Interaction, person: Person, signedAt?: number): Promise<string> {
+    const outcome: Outcome = { stamp: stampOf(person), consent: {}, select_account: {} };
+    if (signedAt !== undefined) {
+      outcome.login = { accountId: person.account.sub, ts: Math.floor(signedAt / SECOND) };
+      // oidc-provider would end another person's session through a page of its own.
+      const session = await this.session(ctx);
+      if (session?.accountId && session.accountId !== person.account.sub) await this.signOut.browser(session);
+    }
+    return answer(interaction, outcome);
+  }
+}
+
+async function answer(interaction: Interaction, result: Interaction['result']): Promise<string> {
+  // Another tab may have changed the session since. The policy compares it with the outcome instead.
+  interaction.session = undefined;
+  interaction.result = result;
+  await interaction.persist();
+  return interaction.returnTo;
+}

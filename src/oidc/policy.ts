@@ -1,0 +1,73 @@
+import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { SsoError } from '../errors.ts';
+import type { Wallets } from '../wallets/wallets.ts';
+import { consentScopes, hasConsented, isConfirmed, maySkipPage, requestedScopes } from './grants.ts';
+import { outcomeOf, type Subjects, sessionAccountOf } from './subjects.ts';
+
+const { Prompt, Check } = interactionPolicy;
+
+/** When an authorization request must visit our page. There is one page, whichever of these asks for it. */
+export function createPolicy(subjects: Subjects, wallets: Wallets): interactionPolicy.Prompt[] {
+  const details = (ctx: KoaContextWithOIDC) => {
+    const { oidcScopes, apiScopes } = requestedScopes(ctx);
+    return { scopes: consentScopes(oidcScopes, apiScopes) };
+  };
+
+  const isNotTheHintedWallet = (ctx: KoaContextWithOIDC) => {
+    const hint = ctx.oidc.params?.login_hint;
+    const hinted = typeof hint === 'string' && !outcomeOf(ctx) ? wallets.tryParse(hint) : undefined;
+    return hinted !== undefined && hinted.address !== sessionAccountOf(ctx)?.person.wallet.address;
+  };
+
+  const isRefused = async (ctx: KoaContextWithOIDC) => {
+    const person = sessionAccountOf(ctx)?.person;
+    if (!person || !ctx.oidc.client || !(isConfirmed(ctx) || maySkipPage(ctx))) return false;
+    try {
+      return !(await subjects.admit(person, ctx.oidc.client.app));
+    } catch (error) {
+      if (!(error instanceof SsoError)) throw error;
+      if (ctx.oidc.prompts.has('none')) throw new errors.TemporarilyUnavailable(error.message);
+      return true;
+    }
+  };
+
+  return [
+    new Prompt(
+      { name: 'login', requestable: true },
+      details,
+      new Check('no_session', 'Nobody is signed in.', (ctx) => !sessionAccountOf(ctx)),
+      new Check('max_age', 'The last signature is older than max_age.', isTooOld),
+      new Check('id_token_hint', 'Someone else is signed in.', isNotTheHintedPerson),
+      new Check('login_hint', 'Another wallet is signed in.', isNotTheHintedWallet),
+    ),
+    new Prompt(
+      { name: 'consent', requestable: true },
+      details,
+      new Check('refused', 'This person may not use the app.', 'access_denied', isRefused),
+      new Check('no_consent', 'The person has not agreed to these scopes.', (ctx) => !hasConsented(ctx)),
+    ),
+    new Prompt(
+      { name: 'select_account', requestable: true },
+      details,
+      new Check(
+        'unconfirmed',
+        'The person must confirm this sign-in.',
+        'interaction_required',
+        (ctx) => !isConfirmed(ctx) && !maySkipPage(ctx),
+      ),
+    ),
+  ];
+}
+
+function isTooOld(ctx: KoaContextWithOIDC): boolean {
+  const maxAge = ctx.oidc.params?.max_age;
+  return maxAge !== undefined && !outcomeOf(ctx)?.login && ctx.oidc.session?.past(Number(maxAge)) !== false;
+}
+
+/** OIDC Core, section 3.1.2.1: someone other than the hint's subject is an error, not another round of the page. */
+function isNotTheHintedPerson(ctx: KoaContextWithOIDC): boolean {
+  const hinted = ctx.oidc.entities.IdTokenHint?.payload.sub;
+  if (hinted === undefined || hinted === sessionAccountOf(ctx)?.accountId) return false;
+  if (outcomeOf(ctx)) throw new errors.LoginRequired('Someone other than the subject of id_token_hint signed in.');
+  return true;
+}

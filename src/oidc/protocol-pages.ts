@@ -1,0 +1,106 @@
+import type { ErrorOut, KoaContextWithOIDC, Client as ProviderClient } from 'oidc-provider';
+import { shortAddress } from '../accounts/account.ts';
+import { homeOf } from '../clients/client.ts';
+import type { Core } from '../core.ts';
+import { type ErrorPage, EXPIRED_PAGE } from '../http/error-page.ts';
+import { qrCode } from '../http/qr-code.ts';
+import { ENDPOINTS } from './endpoints.ts';
+
+const DEVICE_PROBLEMS: Record<string, string> = {
+  NoCodeError: 'Enter the code that your device shows.',
+  NotFoundError: 'That code is not right. Check it and try again.',
+  ExpiredError: 'That code has expired. Start again on your device.',
+  AlreadyUsedError: 'That code has been used. Start again on your device.',
+  AbortedError: 'You cancelled, so the device was not connected.',
+};
+
+/** The pages that oidc-provider shows on its own routes. */
+export function protocolPages({ pages, clients, accounts, settings }: Core) {
+  const xsrfOf = (ctx: KoaContextWithOIDC) => ctx.oidc.session?.state?.secret;
+
+  return {
+    async error(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error) {
+      const client = ctx.oidc.client?.app ?? (await clients.find(String(ctx.query.client_id)).catch(() => undefined));
+      const page = client?.disabled ? disabledApp(client.name) : explain(ctx, out, error);
+      await pages.error(ctx, { ...page, ...(client && { back: homeOf(client) }) });
+    },
+
+    async signOut(ctx: KoaContextWithOIDC) {
+      const { session, client, entities } = ctx.oidc;
+      const person = await accounts.resolve(session?.stamp);
+      pages.render(ctx, 'sign-out', {
+        title: 'Sign out',
+        xsrf: xsrfOf(ctx),
+        appName: client?.app.name,
+        who: person && shortAddress(person.wallet.address),
+        // Only the app that the person signed in to can hold their ID token, so there is nobody else's link to fear.
+        automatic: entities.IdTokenHint?.payload.sub === session?.accountId,
+      });
+    },
+
+    signedOut(ctx: KoaContextWithOIDC) {
+      const of = ctx.oidc.client ? ` of ${ctx.oidc.client.app.name}` : '';
+      pages.render(ctx, 'notice', { title: `You are signed out${of}`, text: 'You can close this tab.' });
+    },
+
+    deviceCode(ctx: KoaContextWithOIDC, _form: string, _out?: ErrorOut, error?: Error) {
+      const problem = error && (DEVICE_PROBLEMS[error.name] ?? 'This page was open too long. Enter the code again.');
+      pages.render(ctx, 'device-code', { title: 'Connect a device', xsrf: xsrfOf(ctx), problem });
+    },
+
+    deviceConfirmation(ctx: KoaContextWithOIDC, _form: string, client: ProviderClient, _info: unknown, code: string) {
+      pages.render(ctx, 'device-confirmation', {
+        title: `Connect ${client.app.name}?`,
+        xsrf: xsrfOf(ctx),
+        code,
+        qr: qrCode(`${settings.issuer}${ENDPOINTS.code_verification}?user_code=${code}`),
+      });
+    },
+
+    deviceConnected(ctx: KoaContextWithOIDC) {
+      const title = `${ctx.oidc.client?.app.name} is connected`;
+      pages.render(ctx, 'notice', { title, text: 'You can close this tab and go back to your device.' });
+    },
+  };
+}
+
+function explain(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error): ErrorPage {
+  const sent = (name: string) => String(ctx.query[name] ?? '').slice(0, 2000);
+  const forTheOwner = 'The app is not set up correctly. If it is yours, the details are below.';
+  if (error.name === 'SessionNotFound') return EXPIRED_PAGE;
+  if (out.error === 'server_error') throw error;
+  if (out.error === 'invalid_redirect_uri' || out.error_description === 'post_logout_redirect_uri not registered') {
+    const [name, flag] =
+      out.error === 'invalid_redirect_uri'
+        ? ['redirect_uri', '--redirect-uri']
+        : ['post_logout_redirect_uri', '--post-logout-redirect-uri'];
+    return {
+      title: "The app's return address is not registered",
+      text: forTheOwner,
+      code: out.error,
+      details: {
+        [`It sent this ${name}`]: sent(name),
+        'Register exactly that; scheme, port and last slash all count': `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag} ${shellWord(sent(name))}`,
+      },
+    };
+  }
+  if (out.error === 'invalid_client') {
+    const details = {
+      'It sent this client_id': sent('client_id'),
+      'See the registered ones': 'wallet-sso clients list',
+    };
+    return { title: 'This app is not registered here', text: forTheOwner, code: out.error, details };
+  }
+  const details = { 'What was wrong': out.error_description ?? out.error };
+  return { title: 'The request could not be understood', text: forTheOwner, code: out.error, details };
+}
+
+function disabledApp(name: string): ErrorPage {
+  const text = 'Nobody can sign in to it for now. Ask the people who run it.';
+  return { title: `${name} has been turned off`, text, code: 'invalid_client' };
+}
+
+/** The command is for pasting, and a stranger may have chosen the URI. */
+function shellWord(text: string): string {
+  return `'${text.replace(/[^\x21-\x7e]|'/g, (character) => `%${Buffer.from(character).toString('hex')}`)}'`;
+}

@@ -1,0 +1,28 @@
+import type { Core } from './core.ts';
+import { Interactions } from './oidc/interactions.ts';
+import { Providers } from './oidc/providers.ts';
+import { SignOut } from './oidc/sign-out.ts';
+import { Approvals } from './sign-in/approvals.ts';
+import { Entrance } from './sign-in/entrance.ts';
+import { PageProofs } from './sign-in/page-proofs.ts';
+import { Proofs } from './sign-in/proofs.ts';
+
+/** The core, and the parts that sign people in and out. */
+export type Services = ReturnType<typeof createServices>;
+
+export function createServices(core: Core, { demoClientId }: { demoClientId?: string } = {}) {
+  const proofs = new Proofs(core.store, core.wallets, core.clock);
+  const entrance = new Entrance(core);
+  const providers = new Providers(core);
+  const signOut = new SignOut(core, providers);
+  return {
+    ...core,
+    proofs,
+    entrance,
+    providers,
+    signOut,
+    pageProofs: new PageProofs(core, proofs, demoClientId),
+    approvals: new Approvals(core),
+    interactions: new Interactions(core, providers, signOut),
+  };
+}

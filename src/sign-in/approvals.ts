@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
+import { isEmailPinned } from '../accounts/connections.ts';
+import type { Core } from '../core.ts';
+import { SsoError } from '../errors.ts';
+import type { SignInRequest } from '../oidc/interactions.ts';
+import { table } from '../store/store.ts';
+import type { Arrival } from './entrance.ts';
+
+/** The page's checkboxes. It says that a verified email is shared, so that is what their absence means. */
+export const choicesSchema = z.object({
+  shareEmail: z.boolean().default(true),
+  addEmail: z.boolean().default(false),
+});
+type Choices = z.output<typeof choicesSchema>;
+
+/** A sign-in that waits for the person to verify an email. */
+interface Waiting {
+  stamp: Stamp;
+  signedAt?: number;
+  suggestedEmail?: string;
+}
+
+const WAITING = table<Waiting>('waiting-sign-ins');
+
+/** The last steps of a sign-in in the browser: the email if one is due, the consent, and the way back to the app. */
+export class Approvals {
+  constructor(private readonly core: Core) {}
+
+  /** Returns where the browser goes next. `signedAt` is given where a wallet signed for this request. */
+  async proceed(request: SignInRequest, { person, suggestedEmail }: Arrival, choices: Choices, signedAt?: number) {
+    if ((choices.addEmail || request.client.email === 'require') && (await this.#couldUseEmail(request, person))) {
+      await this.core.store.put(
+        WAITING,
+        request.uid,
+        { stamp: stampOf(person), signedAt, suggestedEmail },
+        request.expiresAt,
+      );
+      return `${this.core.settings.issuer}/interaction/${request.uid}/email`;
+    }
+    return this.#approve(request, person, choices.shareEmail, signedAt);
+  }
+
+  /** Who is waiting to verify an email for this request. */
+  async waiting(request: SignInRequest): Promise<Waiting & Arrival> {
+    const waiting = await this.core.store.get(WAITING, request.uid);
+    const person = await this.core.accounts.resolve(waiting?.stamp);
+    if (!waiting || !person) throw new SsoError('login_required', 'Sign in with your wallet first.');
+    return { ...waiting, person };
+  }
+
+  /** Goes on after the email page, whether an email was verified there or, where the app allows it, not. */
+  async resume(request: SignInRequest): Promise<string> {
+    const { person, signedAt } = await this.waiting(request);
+    if (request.client.email === 'require' && (await this.#couldUseEmail(request, person))) {
+      throw new SsoError('invalid_request', `${request.client.name} needs a verified email. Verify one to go on.`);
+    }
+    return this.#approve(request, person, true, signedAt);
+  }
+
+  async #couldUseEmail({ client, scopes }: SignInRequest, { account }: Person): Promise<boolean> {
+    if (!scopes.includes('email') || account.email) return false;
+    return !isEmailPinned(client, await this.core.connections.find(account.sub, client));
+  }
+
+  async #approve(request: SignInRequest, person: Person, shareEmail: boolean, signedAt?: number): Promise<string> {
+    const { client, scopes } = request;
+    const consent = { scopes, shareEmail: shareEmail || client.email === 'require' };
+    await this.core.connections.agree(person.account.sub, client, consent);
+    return request.approve(person, signedAt);
+  }
+}

@@ -1,0 +1,19 @@
+const WORDS: Record<string, string> = {
+  openid: 'Your wallet address',
+  profile: "Your wallet's public name and picture",
+  groups: 'The groups that you belong to',
+  wallets: 'All the wallets that you have linked',
+  offline_access: 'Keeps this access while you are away',
+};
+
+/** What an app will get, in words. The email has a line of its own on the page, with a choice. */
+export function disclosuresOf(scopes: string[]): string[] {
+  const apis = new Map<string, string[]>();
+  for (const [audience = '', name] of scopes.map((scope) => scope.split(' '))) {
+    if (name) apis.set(audience, [...(apis.get(audience) ?? []), name]);
+  }
+  return [
+    ...Object.entries(WORDS).flatMap(([scope, words]) => (scope === 'openid' || scopes.includes(scope) ? words : [])),
+    ...[...apis].map(([audience, names]) => `Acts for you at ${audience} (${names.join(', ')}), and sees your groups`),
+  ];
+}

@@ -1,0 +1,89 @@
+import type { Person } from '../accounts/account.ts';
+import type { AuditEntry } from '../audit/audit-log.ts';
+import type { Client } from '../clients/client.ts';
+import type { Core } from '../core.ts';
+import { SsoError } from '../errors.ts';
+import type { Attestation, VerifiedWallet } from '../wallets/verifier.ts';
+import { acceptedAttestation } from './attestations.ts';
+
+export interface Visit {
+  /** For the audit log: `browser`, `console`, `wallet-proof` and so on. */
+  via: string;
+  ip: string;
+  /** Absent on our own pages. */
+  client?: Client;
+  /** Whether `ip` is an app's back end, which speaks for many people. */
+  backEnd?: boolean;
+}
+
+export interface Arrival {
+  person: Person;
+  /** An email that the wallet's provider named but nobody has verified. */
+  suggestedEmail?: string;
+}
+
+/** From a proof to a person whom the app admits, with the result in the audit log. Every way of signing in ends here. */
+export class Entrance {
+  constructor(private readonly core: Core) {}
+
+  /** `prove` runs in here, so that a proof that fails is recorded too. */
+  enter(visit: Visit, prove: () => Promise<VerifiedWallet>): Promise<Arrival> {
+    const { accounts, access, limits } = this.core;
+    return this.#audited(visit, async (who) => {
+      const wallet = await prove();
+      Object.assign(who, { sub: wallet.id, wallet: wallet.kind });
+      const known = await accounts.identify(wallet);
+      who.sub = known.account.sub;
+      // Before the account is made, so that a wallet which is turned away can still be linked to another.
+      if (visit.client) await access.admit(known, visit.client);
+      if (!known.account.lastSignInAt && !visit.backEnd) await limits.check('newAccount', visit.ip);
+      return this.#signIn(wallet);
+    });
+  }
+
+  /** For someone whose session stands in for a proof. */
+  async reenter(visit: Visit & { client: Client }, person: Person): Promise<void> {
+    await this.#audited(visit, (who) => {
+      Object.assign(who, { sub: person.account.sub, wallet: person.wallet.kind });
+      return this.core.access.admit(person, visit.client);
+    });
+  }
+
+  async #audited<T>({ via, ip, client }: Visit, attempt: (who: Pick<AuditEntry, 'sub' | 'wallet'>) => Promise<T>) {
+    const { audit } = this.core;
+    const entry = { clientId: client?.id, ip };
+    const who = {};
+    try {
+      const result = await attempt(who);
+      await audit.record({ type: 'sign-in', event: via, ...entry, ...who });
+      return result;
+    } catch (error) {
+      if (error instanceof SsoError && error.code !== 'store_unavailable' && error.code !== 'rate_limited') {
+        await audit.record({ type: 'refusal', event: error.code, detail: error.message, ...entry, ...who });
+      }
+      throw error;
+    }
+  }
+
+  async #signIn(wallet: VerifiedWallet): Promise<Arrival> {
+    const { wallets, accounts } = this.core;
+    const attestation = await acceptedAttestation(wallet, this.core);
+    const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
+    const person = await accounts.signIn(wallet, profile);
+    if (!attestation?.trusted) return { person, suggestedEmail: attestation?.email };
+    return { person: await this.#withAttestedEmail(person, attestation) };
+  }
+
+  /** An email that the person verified by a code is their choice, and stays. */
+  async #withAttestedEmail(person: Person, { email }: Attestation): Promise<Person> {
+    const current = person.account.email;
+    if (!email || current?.source === 'code' || current?.address === email) return person;
+    try {
+      return { ...person, account: await this.core.emails.set(person.account.sub, email, 'dapper') };
+    } catch (error) {
+      if (!(error instanceof SsoError) || error.code !== 'email_unavailable') throw error;
+      this.core.log.warn({ sub: person.account.sub }, "Dapper's email is not used, because another account holds it");
+      return person;
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import type { Context } from 'koa';
+import { z } from 'zod';
+import { walletNotAllowed } from '../accounts/access.ts';
+import type { WalletSettings } from '../browser/wallet.ts';
+import type { Client } from '../clients/client.ts';
+import { MINUTE } from '../clock.ts';
+import type { Core } from '../core.ts';
+import { parseInput } from '../input.ts';
+import { FLOW_NETWORKS } from '../wallets/flow/network.ts';
+import { safeStatement } from '../wallets/statement.ts';
+import { WALLET_KINDS } from '../wallets/verifier.ts';
+import type { Binding, Proofs } from './proofs.ts';
+
+const CHALLENGE_LIFE = 10 * MINUTE;
+
+const named = z.object({ address: z.string('Give the address that will sign.'), chainId: z.unknown().optional() });
+
+interface Purpose {
+  binding: Binding;
+  /** What the wallet shows. Any text: it is made safe here. */
+  statement: string;
+  /** Limits the kinds of wallet and the chains. */
+  client?: Client;
+  /** How long a smart account may take to collect its signatures. */
+  patientUntil?: number;
+}
+
+/** Challenges for our own pages, whose domain is always the issuer's, and what those pages need to ask for them. */
+export class PageProofs {
+  readonly #issuer: URL;
+
+  constructor(
+    private readonly core: Core,
+    private readonly proofs: Proofs,
+    /** The demo app, whose page alone offers a throwaway key. */
+    private readonly demoClientId?: string,
+  ) {
+    this.#issuer = new URL(core.settings.issuer);
+  }
+
+  /** Returns the answer of a `challenge` route. */
+  async challenge(request: unknown, { binding, statement, client, patientUntil = 0 }: Purpose) {
+    const { settings, wallets, clock } = this.core;
+    const { kind } = wallets.verifierFor(request);
+    if (client && !client.wallets.includes(kind)) throw walletNotAllowed(client);
+    const chainId = kind === 'flow' ? undefined : Number(parseInput(named, request).chainId ?? 1);
+    const mayBeMultisig = kind === 'ethereum' && String(chainId) in settings.ethereum.chains;
+    const issuedAt = clock();
+
+    const { message, appIdentifier, nonce } = await this.proofs.challenge(binding, request, {
+      domain: this.#issuer.host,
+      uri: settings.issuer,
+      statement: safeStatement(statement),
+      // Wallets refuse one that looks like a URL and is not the page's origin.
+      appIdentifier: settings.flow.appIdentifier ?? this.#issuer.origin,
+      issuedAt,
+      expiresAt: Math.max(issuedAt + CHALLENGE_LIFE, mayBeMultisig ? patientUntil : 0),
+      contractChains: client?.contractChains,
+    });
+    return message ? { message } : { appIdentifier, nonce };
+  }
+
+  /** Returns what `views/partials/wallets.ejs` needs, and lets the page reach Flow's wallets where they are offered. */
+  offerWallets(ctx: Context, challengePath: string, request?: { client: Client; scopes: string[] }): WalletSettings {
+    const kinds = request?.client.wallets ?? WALLET_KINDS;
+    const flow = kinds.includes('flow') ? this.#flow(request) : undefined;
+    if (flow) {
+      // Discovery hands over to a wallet that could be anywhere.
+      const sources = [new URL(flow.wallet.url).origin, ...(flow.wallet.discovery ? ['https:'] : [])];
+      this.core.pages.allowFrames(ctx, sources);
+    }
+    return {
+      challengeUrl: this.core.pages.url(challengePath),
+      ethereum: kinds.includes('ethereum') ? this.#ethereum(request?.client) : undefined,
+      flow,
+      solana: kinds.includes('solana') ? {} : undefined,
+    };
+  }
+
+  #ethereum(client?: Client): WalletSettings['ethereum'] {
+    const contractChains = this.core.chains
+      .list()
+      .filter(({ id }) => client?.contractChains?.includes(id) ?? true)
+      .sort((a, b) => Number(b.id === client?.preferredChain) - Number(a.id === client?.preferredChain));
+    return { contractChains, throwawayKey: client !== undefined && client.id === this.demoClientId };
+  }
+
+  #flow(request?: { client: Client; scopes: string[] }): NonNullable<WalletSettings['flow']> {
+    const { flow, branding } = this.core.settings;
+    const { discoveryUrl, dapperUrl } = FLOW_NETWORKS[flow.network];
+    const scopes = [
+      ...(request?.scopes.includes('email') ? ['email'] : []),
+      ...(request?.scopes.includes('profile') ? ['preferred_username'] : []),
+    ];
+    const url = dapperUrl ?? flow.wallet?.url;
+    return {
+      network: flow.network,
+      appName: request?.client.name ?? branding.name,
+      wallet: flow.wallet
+        ? { ...flow.wallet, discovery: false }
+        : { url: discoveryUrl, method: 'IFRAME/RPC', discovery: true },
+      dapper: flow.dapper && url ? { url, scopes } : undefined,
+    };
+  }
+}

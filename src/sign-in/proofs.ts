@@ -1,0 +1,64 @@
+import { type Clock, MINUTE } from '../clock.ts';
+import { SsoError } from '../errors.ts';
+import { digest } from '../secrets.ts';
+import { type Store, table } from '../store/store.ts';
+import type { Challenge, Terms, VerifiedWallet } from '../wallets/verifier.ts';
+import type { Wallets } from '../wallets/wallets.ts';
+
+/** A used challenge leaves a mark in its place. */
+const CHALLENGES = table<Challenge | 'used'>('challenges');
+/** How long past its expiry a challenge is remembered, to tell a slow person why. */
+const AFTERLIFE = 5 * MINUTE;
+
+/**
+ * What a challenge is for, and who may answer it. A proof is good under the binding that asked and no other, which is
+ * what keeps one given to an app out of the console, and a sign-in proof from linking a wallet.
+ */
+export type Binding = `${'interaction' | 'hand-off' | 'client' | 'console' | 'account' | 'link' | 'confirm'}:${string}`;
+
+/** The one place where a proof becomes a verified wallet. */
+export class Proofs {
+  constructor(
+    private readonly store: Store,
+    private readonly wallets: Wallets,
+    private readonly clock: Clock,
+  ) {}
+
+  async challenge(binding: Binding, request: unknown, terms: Terms): Promise<Challenge> {
+    const challenge = this.wallets.verifierFor(request).challenge(request, terms);
+    await this.store.put(CHALLENGES, keyOf(binding, challenge.nonce), challenge, challenge.expiresAt + AFTERLIFE);
+    return challenge;
+  }
+
+  /** Only a proof that passes uses its challenge up, so that one which met an outage can be sent again. */
+  async verify(binding: Binding, request: unknown): Promise<VerifiedWallet> {
+    const verifier = this.wallets.verifierFor(request);
+    const proof = verifier.readProof(request);
+    const key = keyOf(binding, proof.nonce);
+    const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));
+    if (challenge.kind !== verifier.kind) throw unknownChallenge();
+    const wallet = await proof.verify(challenge);
+    await this.store.transact(async (transaction) => {
+      const { expiresAt } = this.#checkOpen(await transaction.get(CHALLENGES, key));
+      transaction.put(CHALLENGES, key, 'used', expiresAt + AFTERLIFE);
+    });
+    return wallet;
+  }
+
+  #checkOpen(challenge: Challenge | 'used' | undefined): Challenge {
+    if (!challenge) throw unknownChallenge();
+    if (challenge === 'used') throw new SsoError('challenge_used', 'This signature has been used. Sign again.');
+    if (challenge.expiresAt <= this.clock()) {
+      throw new SsoError('challenge_expired', 'The request to sign has expired. Try again.');
+    }
+    return challenge;
+  }
+}
+
+function keyOf(binding: Binding, nonce: string): string {
+  return digest(`${binding}\n${nonce}`);
+}
+
+function unknownChallenge(): SsoError {
+  return new SsoError('challenge_unknown', 'What was signed was not asked for here, or was asked long ago. Try again.');
+}

@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import axe from 'axe-core';
+import { chromium } from 'playwright-core';
+import { program } from './programs.ts';
+
+export function launchBrowser() {
+  return chromium.launch({
+    executablePath: process.env.CHROMIUM ?? program('chromium'),
+    // Nothing that a page names can be reached unless it is on loopback.
+    args: [
+      '--disable-quic',
+      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1',
+    ],
+  });
+}
+
+/** A page in a context of its own. `page.problems` collects CSP violations and uncaught errors. */
+export async function openPage(browser, options = {}) {
+  const page = await (await browser.newContext(options)).newPage();
+  page.problems = [];
+  page.on('pageerror', (error) => page.problems.push(error.message));
+  page.on('console', (message) => {
+    if (message.text().includes('Content Security Policy')) page.problems.push(message.text());
+  });
+  return page;
+}
+
+/** What axe finds wrong with the page, in light and in dark. */
+export async function accessibilityProblems(page) {
+  await page.evaluate(axe.source);
+  const found = [];
+  for (const colorScheme of ['dark', 'light']) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await page.evaluate('axe.run()');
+    found.push(
+      ...violations.map(({ id, nodes }) => `${colorScheme} ${id}: ${nodes.map(({ html }) => html).join(' ')}`),
+    );
+  }
+  return found;
+}
+
+/** Stands where an app's own server would, and keeps the requests that reach it. */
+export async function startAppServer() {
+  const requests = [];
+  const server = createServer(async (request, response) => {
+    requests.push({ url: request.url, method: request.method, body: (await request.toArray()).join('') });
+    response.writeHead(200, { 'content-type': 'text/html' }).end('<title>App</title><h1>The app</h1>');
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const origin = `http://127.0.0.1:${server.address().port}`;
+  return {
+    origin,
+    redirectUri: `${origin}/callback`,
+    requests,
+    close: () => server.close().closeAllConnections(),
+  };
+}
