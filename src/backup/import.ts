@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Clock } from '../clock.ts';
 import { messageOf, SsoError } from '../errors.ts';
+import type { MasterKeySource } from '../keys/master-key.ts';
 import type { Backend, StoredRow, Write } from '../store/backend.ts';
 import type { Store } from '../store/store.ts';
 import { IMPORT_MARK } from '../store/unfinished-import.ts';
@@ -20,6 +21,8 @@ interface ImportProgress {
 
 interface ImportOptions {
   clock: Clock;
+  /** The backup's keys must open under this one. */
+  masterKey?: MasterKeySource;
   /** Allows deleting the data that the store holds. Nothing is ever merged. */
   replace?: boolean;
   onProgress?: (progress: ImportProgress) => void;
