@@ -1,0 +1,124 @@
+import { HOUR } from '../clock.ts';
+import { wrongSetting } from '../config/load.ts';
+import type { Core } from '../core.ts';
+import { messageOf, SsoError } from '../errors.ts';
+import { digest, randomToken } from '../secrets.ts';
+import { type Reader, type Transaction, table } from '../store/store.ts';
+import type { Wallet } from '../wallets/verifier.ts';
+
+const LINK_LIFE = HOUR;
+
+export interface Admin {
+  /** The wallet's CAIP-10 id. That wallet alone is an admin, and none that is linked to it. */
+  id: string;
+  address: string;
+  /** Those from the settings are read-only. */
+  source: 'settings' | 'link' | 'admin';
+  addedAt?: number;
+  /** Console sessions and tokens carry this, so that they stay dead if the wallet is made an admin again. */
+  generation: string;
+}
+
+export interface AdminLink {
+  /** A secret: show it to whoever asked, and never log it. */
+  url: string;
+  expiresAt: number;
+}
+
+const ADMINS = table<Admin>('admins', { ordered: true });
+/** By the digest of the link's token. */
+const LINKS = table<{ firstOnly: boolean }>('admin-links');
+/** One row that changes with each new admin, so that a transaction can rely on there being none. */
+const LATEST = table<string>('latest-admin');
+
+/** The wallets that may open the console. */
+export class Admins {
+  readonly #declared = new Map<string, Admin>();
+
+  constructor(private readonly core: Core) {
+    for (const [index, text] of core.settings.admins.entries()) {
+      try {
+        const { id, address } = core.wallets.parse(text);
+        this.#declared.set(id, { id, address, source: 'settings', generation: 'settings' });
+      } catch (error) {
+        throw wrongSetting(core.settings, ['admins', index], messageOf(error));
+      }
+    }
+  }
+
+  async find(walletId: string, reader: Reader = this.core.store): Promise<Admin | undefined> {
+    return this.#declared.get(walletId) ?? reader.get(ADMINS, walletId);
+  }
+
+  async list(): Promise<Admin[]> {
+    const stored = (await this.core.store.all(ADMINS)).map(({ value }) => value);
+    return [...this.#declared.values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
+  }
+
+  /** Takes an address or a CAIP-10 id. */
+  async add(address: string): Promise<Admin> {
+    const wallet = this.core.wallets.parse(address);
+    return this.core.store.transact((transaction) => this.#appoint(transaction, wallet, 'admin'));
+  }
+
+  async remove(address: string): Promise<Admin> {
+    const { id } = this.core.wallets.parse(address);
+    const admin = await this.find(id);
+    if (!admin) throw new SsoError('not_found', `${id} is not an admin.`);
+    if (admin.source === 'settings') {
+      throw new SsoError('conflict', `${id} is listed in the setting admins. Remove it there, and restart.`);
+    }
+    await this.core.store.delete(ADMINS, id);
+    return admin;
+  }
+
+  /** A link that makes an admin of the first wallet to sign in through it. */
+  createLink(): Promise<AdminLink> {
+    return this.#createLink(false);
+  }
+
+  /** The link for a server to print as it starts, if there is no admin. All such links end when there is one. */
+  async createFirstLink(): Promise<AdminLink | undefined> {
+    return (await this.#exist()) ? undefined : this.#createLink(true);
+  }
+
+  /** Fails unless the link would work now. It does not use the link up. */
+  async checkLink(token: string, reader: Reader = this.core.store): Promise<void> {
+    const link = await reader.get(LINKS, digest(token));
+    if (link?.firstOnly) await reader.get(LATEST, 'admin');
+    if (!link || (link.firstOnly && (await this.#exist()))) {
+      const advice = 'Run `wallet-sso admin link` on the server for a new one.';
+      throw new SsoError('link_expired', `This link has been used, or has expired. ${advice}`);
+    }
+  }
+
+  /** `wallet` has just signed. */
+  redeemLink(token: string, wallet: Wallet): Promise<Admin> {
+    return this.core.store.transact(async (transaction) => {
+      await this.checkLink(token, transaction);
+      transaction.delete(LINKS, digest(token));
+      return this.#appoint(transaction, wallet, 'link');
+    });
+  }
+
+  async #appoint(transaction: Transaction, { id, address }: Wallet, source: Admin['source']): Promise<Admin> {
+    const known = await this.find(id, transaction);
+    if (known) return known;
+    const admin = { id, address, source, addedAt: this.core.clock(), generation: randomToken(9) };
+    transaction.put(ADMINS, id, admin);
+    transaction.put(LATEST, 'admin', admin.generation);
+    return admin;
+  }
+
+  async #createLink(firstOnly: boolean): Promise<AdminLink> {
+    const token = randomToken();
+    const expiresAt = this.core.clock() + LINK_LIFE;
+    await this.core.store.put(LINKS, digest(token), { firstOnly }, expiresAt);
+    // Browsers keep a fragment to themselves, so the token stays out of a proxy's log.
+    return { url: `${this.core.settings.issuer}/admin/welcome#${token}`, expiresAt };
+  }
+
+  async #exist(): Promise<boolean> {
+    return this.#declared.size > 0 || (await this.core.store.range(ADMINS, { limit: 1 })).length > 0;
+  }
+}

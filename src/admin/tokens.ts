@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import { displayName } from '../clients/client.ts';
+import { DAY } from '../clock.ts';
+import type { Core } from '../core.ts';
+import { SsoError } from '../errors.ts';
+import { parseInput } from '../input.ts';
+import { digest, randomToken } from '../secrets.ts';
+import { table } from '../store/store.ts';
+import { Admins } from './admins.ts';
+
+/** They let a scanner, or a person, tell what a leaked token opens. */
+const PREFIXES = { api: 'wsso_admin_', registration: 'wsso_register_' };
+
+export const newTokenSchema = z.strictObject({
+  kind: z.enum(['api', 'registration']).default('api').describe('For the admin API, or for apps to register with.'),
+  name: displayName.describe('What it is for. The audit log shows this.'),
+  expiresInDays: z.int().min(1).max(3650).optional().describe('Default: it lasts until it is revoked.'),
+});
+
+export interface Token {
+  /** Names it in lists and for revoking. It is no secret. */
+  id: string;
+  kind: keyof typeof PREFIXES;
+  name: string;
+  createdAt: number;
+  /** The actor who made it. */
+  createdBy: string;
+  expiresAt?: number;
+}
+
+/** By the digest of the secret. `generation` is that of the admin who made it, if one did. */
+const TOKENS = table<{ token: Token; generation?: string }>('admin-tokens', { ordered: true });
+
+/** Bearer tokens for the admin API, and initial access tokens for dynamic registration. */
+export class Tokens {
+  readonly #admins: Admins;
+
+  constructor(private readonly core: Core) {
+    this.#admins = new Admins(core);
+  }
+
+  /** The secret is returned this once. Where `createdBy` is a wallet's id, the token lasts only as that admin does. */
+  async create(input: unknown, createdBy: string): Promise<{ token: Token; secret: string }> {
+    const { kind, name, expiresInDays } = parseInput(newTokenSchema, input);
+    const createdAt = this.core.clock();
+    const expiresAt = expiresInDays && createdAt + expiresInDays * DAY;
+    const token = { id: randomToken(9).replace(/[-_]/g, 'x'), kind, name, createdAt, createdBy, expiresAt };
+    const secret = PREFIXES[kind] + randomToken();
+    const generation = (await this.#admins.find(createdBy))?.generation;
+    await this.core.store.put(TOKENS, digest(secret), { token, generation }, expiresAt);
+    return { token, secret };
+  }
+
+  /** Newest first. */
+  async list(): Promise<Token[]> {
+    const tokens = (await this.core.store.all(TOKENS)).map(({ value }) => value.token);
+    return tokens.sort((a, b) => b.createdAt - a.createdAt);
+  }
+
+  async revoke(id: string): Promise<Token> {
+    const entry = (await this.core.store.all(TOKENS)).find(({ value }) => value.token.id === id);
+    if (!entry) throw new SsoError('not_found', `There is no token with the id ${id}.`);
+    await this.core.store.delete(TOKENS, entry.key);
+    return entry.value.token;
+  }
+
+  /** The token that a secret stands for, if it is of this kind and still good. */
+  async verify(kind: Token['kind'], secret: string): Promise<Token | undefined> {
+    const { token, generation } = (await this.core.store.get(TOKENS, digest(secret))) ?? {};
+    if (token?.kind !== kind) return undefined;
+    return (await this.#makerStands(token.createdBy, generation)) ? token : undefined;
+  }
+
+  async #makerStands(actor: string, generation?: string): Promise<boolean> {
+    const wallet = this.core.wallets.tryParse(actor);
+    if (!wallet) return true;
+    if (!generation || (await this.#admins.find(wallet.id))?.generation !== generation) return false;
+    try {
+      await this.core.accounts.identify(wallet);
+      return true;
+    } catch (error) {
+      if (error instanceof SsoError && error.status === 403) return false;
+      throw error;
+    }
+  }
+}
