@@ -1,0 +1,58 @@
+import type { Core } from '../core.ts';
+import { messageOf, SsoError } from '../errors.ts';
+import type { Transaction } from '../store/store.ts';
+import type { Account, Stamp } from './account.ts';
+import type { BrowserSession } from './sessions.ts';
+import { ACCOUNTS } from './tables.ts';
+
+/** A person whose wallet has just signed for this very change. */
+export interface Owner {
+  stamp: Stamp;
+  ip: string;
+}
+
+/** An admin's change is recorded by the admin's operations, which know who it was. */
+export type Author = Owner | 'admin';
+
+/** Ends sessions, and tells apps. `oidc/sign-out.ts` has it. */
+export interface Logouts {
+  browser(session: BrowserSession): Promise<void>;
+  tellApp(clientId: string, sub: string): Promise<void>;
+}
+
+/** What linking, unlinking and deleting have in common. */
+export class Changes {
+  constructor(private readonly core: Pick<Core, 'accounts' | 'mailer' | 'settings' | 'log'>) {}
+
+  /** Asks within the transaction whether the signature still counts, so that a ban or a removal cannot be outrun. */
+  async open(transaction: Transaction, sub: string, author: Author): Promise<Account> {
+    if (author === 'admin') {
+      const account = await transaction.get(ACCOUNTS, sub);
+      if (!account) throw new SsoError('not_found', `There is no account ${sub}.`);
+      return account;
+    }
+    const person = await this.core.accounts.resolve(author.stamp, transaction);
+    if (person?.account.sub !== sub) {
+      throw new SsoError('login_required', 'The wallet that confirmed this no longer has access. Sign in again.');
+    }
+    return person.account;
+  }
+
+  /** Tells the verified email, if there is one. Never fails. Only an admin waits, since a command would exit first. */
+  async announce({ sub, email }: Account, author: Author, subject: string, paragraphs: string[]): Promise<void> {
+    const { mailer, log } = this.core;
+    if (!email || !mailer) return;
+    const sending = mailer.send({ to: email.address, subject, paragraphs }).catch((error) => {
+      log.warn({ sub, reason: messageOf(error.cause ?? error) }, 'a person was not told of a change to their account');
+    });
+    if (author === 'admin') await sending;
+  }
+
+  /** The last paragraph of a mail about an account that still exists. */
+  advice(author: Author): string {
+    const page = `${this.core.settings.issuer}/account`;
+    return author === 'admin'
+      ? `An admin did this. Your account is at ${page}`
+      : `If this was not you, someone has one of your wallets. Tell the people who run this service, and remove that wallet at ${page}`;
+  }
+}
