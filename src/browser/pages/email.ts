@@ -1,0 +1,33 @@
+import { post } from '../api.ts';
+import { element } from '../dom.ts';
+import { onUse } from '../forms.ts';
+import { showProgress } from '../status.ts';
+
+const { path } = element('email-page').dataset;
+const field = (id: string) => element<HTMLInputElement>(id);
+
+function show(step: 'email' | 'code'): void {
+  element('address-form').hidden = step !== 'email';
+  element('code-form').hidden = step !== 'code';
+  showProgress('');
+  field('code').value = '';
+  field(step).focus();
+}
+
+async function finish(route: string, body?: object): Promise<void> {
+  const { redirectTo } = await post<{ redirectTo: string }>(`${path}/email/${route}`, body);
+  location.assign(redirectTo);
+}
+
+onUse(document.getElementById('address-form'), 'Sending…', async () => {
+  const { sentTo } = await post<{ sentTo: string }>(`${path}/email/send`, { email: field('email').value });
+  element('sent-to').textContent = sentTo;
+  show('code');
+});
+onUse(document.getElementById('code-form'), 'Checking…', () => finish('verify', { code: field('code').value }));
+onUse(document.getElementById('skip'), 'One moment…', () => finish('skip'));
+document.getElementById('start-over')?.addEventListener('click', () => show('email'));
+
+addEventListener('pageshow', (event) => {
+  if (event.persisted) location.reload();
+});
