@@ -101,7 +101,7 @@ const branding = z.strictObject({
   logo: z.string().min(1).optional().describe('An https URL, or a PNG, JPEG, WebP or SVG file.'),
   color: z
     .string()
-    .regex(/^#[\da-f]{6}$/i, 'Give a colour such as "#4f46e5", in quotes: YAML takes a bare # for a comment.')
+    .regex(/^#[\da-f]{6}$/i, 'Give a colour such as "#4f46e5".')
     .optional()
     .describe('The colour of buttons.'),
   termsUrl: webUrl.optional().describe('Linked at the foot of each page.'),

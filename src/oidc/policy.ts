@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
 import { SsoError } from '../errors.ts';
 import type { Wallets } from '../wallets/wallets.ts';
@@ -66,8 +67,9 @@ function isTooOld(ctx: KoaContextWithOIDC): boolean {
 
 /** OIDC Core, section 3.1.2.1: someone other than the hint's subject is an error, not another round of the page. */
 function isNotTheHintedPerson(ctx: KoaContextWithOIDC): boolean {
-  const hinted = ctx.oidc.entities.IdTokenHint?.payload.sub;
-  if (hinted === undefined || hinted === sessionAccountOf(ctx)?.accountId) return false;
+  // Verified when the request first came. oidc-provider does not read it again on the way back from our page.
+  const hint = ctx.oidc.params?.id_token_hint;
+  if (typeof hint !== 'string' || decodeJwt(hint).sub === sessionAccountOf(ctx)?.accountId) return false;
   if (outcomeOf(ctx)) throw new errors.LoginRequired('Someone other than the subject of id_token_hint signed in.');
   return true;
 }

@@ -1,3 +1,4 @@
+import { decodeJwt } from 'jose';
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 
 /** Runs after oidc-provider's own checks of an authorization, device or pushed request. */
@@ -14,8 +15,6 @@ export function settleScope(ctx: KoaContextWithOIDC): void {
 
 function scopeAsSent({ oidc, query }: KoaContextWithOIDC): string {
   const pushed = oidc.entities.PushedAuthorizationRequest?.request;
-  const sent = pushed
-    ? JSON.parse(Buffer.from(pushed.split('.')[1] ?? '', 'base64url').toString())
-    : (oidc.body ?? query);
+  const sent = pushed ? decodeJwt(pushed) : (oidc.body ?? query);
   return String(sent.scope ?? '');
 }

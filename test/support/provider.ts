@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { loadSettings } from '../../src/config/load.ts';
 import { createLog } from '../../src/log.ts';
 import { startServer } from '../../src/server.ts';
@@ -85,6 +86,8 @@ export async function startProvider(settings = {}, { demo = false } = {}) {
       await server.close();
       writeSettings(home, Object.assign(written, changes));
       server = await start();
+      // Lets fetch notice that its idle connections were closed.
+      await sleep(50);
     },
     async close() {
       await server.close();
