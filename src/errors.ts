@@ -67,6 +67,10 @@ const STATUS_BY_CODE = {
   wallet_not_on_account: 403,
   last_wallet: 403,
 
+  // Dynamic registration (RFC 7591)
+  invalid_redirect_uri: 400,
+  invalid_client_metadata: 400,
+
   // Our side
   wrong_master_key: 500,
   unsupported_data_version: 500,
