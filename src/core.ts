@@ -13,6 +13,7 @@ import type { Settings } from './config/schema.ts';
 import { Mailer } from './email/mailer.ts';
 import { messageOf } from './errors.ts';
 import type { Events } from './events.ts';
+import { Gates } from './gating/gates.ts';
 import { CookieSigner } from './http/cookies.ts';
 import { Limits } from './http/limits.ts';
 import { Pages } from './http/pages.ts';
@@ -71,6 +72,7 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
   const signingKeys = new SigningKeys(store, vault, settings, clock);
   const clients = new Clients(store, vault, settings, clock);
   const resources = new Resources(store);
+  const gates = new Gates(store, onChains, clock);
   const accounts = new Accounts(store, clock);
   const mailer = settings.smtp && new Mailer(settings.smtp, settings.branding.name);
   await signingKeys.maintain();
@@ -86,11 +88,12 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
     ...onChains,
     clients,
     resources,
+    gates,
     accounts,
     sessions: new Sessions(store, clock),
     connections: new Connections(store, clock),
     emails: new Emails(store, accounts, clock),
-    access: new Access(resources),
+    access: new Access(resources, gates),
     audit: new AuditLog(store, settings.audit, events, clock),
     mailer,
     limits: new Limits(store.backend, settings.rateLimit),

@@ -17,7 +17,7 @@ export interface EarnedGroups {
 export class Access {
   constructor(
     private readonly resources: Resources,
-    private readonly earned?: EarnedGroups,
+    private readonly earned: EarnedGroups,
   ) {}
 
   /** Returns the person's groups as this app sees them, or says why they are refused. */
@@ -35,14 +35,14 @@ export class Access {
     const ofApis = (await this.resources.of(client)).flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
     const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
     const open = [...concerning].filter((group) => !account.groups.includes(group));
-    const earned = open.length > 0 ? await this.earned?.earnedBy(account.wallets, open) : [];
-    return [...account.groups, ...(earned ?? [])].sort();
+    const earned = open.length > 0 ? await this.earned.earnedBy(account.wallets, open) : [];
+    return [...account.groups, ...earned].sort();
   }
 
   async #groupRequired(client: Client): Promise<SsoError> {
     const needs = await Promise.all(
       client.allowedGroups.map(
-        async (group) => (await this.earned?.requirement(group)) ?? `to be in the group ${group}`,
+        async (group) => (await this.earned.requirement(group)) ?? `to be in the group ${group}`,
       ),
     );
     return new SsoError(
