@@ -1,4 +1,5 @@
 import type { Core } from './core.ts';
+import { EmailCodes } from './email/codes.ts';
 import { Interactions } from './oidc/interactions.ts';
 import { Providers } from './oidc/providers.ts';
 import { SignOut } from './oidc/sign-out.ts';
@@ -22,6 +23,7 @@ export function createServices(core: Core, { demoClientId }: { demoClientId?: st
     providers,
     signOut,
     pageProofs: new PageProofs(core, proofs, demoClientId),
+    emailCodes: new EmailCodes(core),
     approvals: new Approvals(core),
     interactions: new Interactions(core, providers, signOut),
   };

@@ -50,12 +50,12 @@ export class Approvals {
   }
 
   /** Goes on after the email page, whether an email was verified there or, where the app allows it, not. */
-  async resume(request: SignInRequest): Promise<string> {
+  async resume(request: SignInRequest, { shareEmail }: Pick<Choices, 'shareEmail'>): Promise<string> {
     const { person, signedAt } = await this.waiting(request);
     if (request.client.email === 'require' && (await this.#couldUseEmail(request, person))) {
       throw new SsoError('invalid_request', `${request.client.name} needs a verified email. Verify one to go on.`);
     }
-    return this.#approve(request, person, true, signedAt);
+    return this.#approve(request, person, shareEmail, signedAt);
   }
 
   async #couldUseEmail({ client, scopes }: SignInRequest, { account }: Person): Promise<boolean> {
