@@ -2,29 +2,33 @@ import { type Clock, DAY } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import type { Events } from '../events.ts';
 import { randomToken } from '../secrets.ts';
-import { type Store, table } from '../store/store.ts';
-import type { WalletKind } from '../wallets/verifier.ts';
+import type { Store } from '../store/store.ts';
+import {
+  AUDIT_TYPES,
+  type AuditEntry,
+  type AuditType,
+  entriesOf,
+  INDEX,
+  indexPrefixes,
+  keyAt,
+  putEntry,
+} from './entries.ts';
+import { dayOf, Ledger } from './ledger.ts';
+import { type AuditFilter, searchEntries } from './search.ts';
+
+export type { AuditEntry };
 
 const MAX_DETAIL = 600;
-
-export interface AuditEntry {
-  at: number;
-  type: 'sign-in' | 'refusal' | 'account' | 'admin';
-  /** How a person signed in, the code of a refusal, or the change that was made. */
-  event: string;
-  /** Who made an admin's change. */
-  actor?: string;
-  sub?: string;
-  wallet?: WalletKind;
-  clientId?: string;
-  ip?: string;
-  detail?: string;
-}
-
-/** A table for each type, so that what strangers cause cannot push out what admins did. */
-const tableFor = (type: AuditEntry['type']) => table<AuditEntry>(`audit-${type}`, { ordered: true });
+const FORGET_BATCH = 100;
+/** A flood does not wait for housekeeping: this share of `maxEntries` starts a trim. */
+const TRIM_AFTER = 0.1;
 
 export class AuditLog {
+  /** With the time and a count, it makes a key that no other instance makes. */
+  readonly #instance = randomToken(6);
+  #written = 0;
+  #trimming: Promise<void> | undefined;
+
   constructor(
     private readonly store: Store,
     private readonly settings: Settings['audit'],
@@ -35,7 +39,77 @@ export class AuditLog {
   async record(what: Omit<AuditEntry, 'at'>): Promise<void> {
     const entry = { at: this.clock(), ...what, detail: what.detail?.slice(0, MAX_DETAIL) };
     this.events.emit('audit', entry);
-    const key = `${entry.at.toString(36).padStart(9, '0')}-${randomToken(6)}`;
-    await this.store.put(tableFor(entry.type), key, entry, entry.at + this.settings.retentionDays * DAY);
+    const number = ++this.#written;
+    const key = `${keyAt(entry.at)}-${number.toString(36).padStart(7, '0')}${this.#instance}`;
+    await this.store.transact(async (transaction) => putEntry(transaction, key, entry, this.#expiryOf(entry)));
+    // The entry is stored. If trimming fails, housekeeping meets the same failure and reports it.
+    if (number % Math.ceil(this.settings.maxEntries * TRIM_AFTER) === 0) await this.trim().catch(() => {});
   }
+
+  search(filter: AuditFilter) {
+    return searchEntries(this.store, filter);
+  }
+
+  /** The last `days` days in UTC, oldest first. Entries that were trimmed or have expired still count. */
+  async countsByDay(days: number): Promise<{ date: string; signIns: number; refusals: number }[]> {
+    const [signIns, refusals] = await Promise.all([
+      this.#ledger('sign-in').countsByDay(),
+      this.#ledger('refusal').countsByDay(),
+    ]);
+    const first = dayOf(this.clock()) - days + 1;
+    return Array.from({ length: days }, (_, index) => first + index).map((day) => ({
+      date: new Date(day * DAY).toISOString().slice(0, 10),
+      signIns: signIns[day] ?? 0,
+      refusals: refusals[day] ?? 0,
+    }));
+  }
+
+  /** Keeps the newest `maxEntries` of each type. */
+  trim(): Promise<void> {
+    this.#trimming ??= this.#trimEachType().finally(() => {
+      this.#trimming = undefined;
+    });
+    return this.#trimming;
+  }
+
+  /** Takes a person out of the entries about them, given their `sub` and their wallets' ids. What happened stays. */
+  async forget(...subs: string[]): Promise<void> {
+    for (const sub of new Set(subs)) {
+      for (const type of AUDIT_TYPES) {
+        for (const prefix of indexPrefixes({ type, sub })) await this.#forgetListed(type, prefix);
+      }
+    }
+  }
+
+  async #forgetListed(type: AuditType, prefix: string): Promise<void> {
+    for (;;) {
+      const listed = await this.store.range(INDEX, { prefix, limit: FORGET_BATCH });
+      await this.store.transact(async (transaction) => {
+        for (const { key: indexKey } of listed) {
+          transaction.delete(INDEX, indexKey);
+          const key = indexKey.slice(prefix.length);
+          const entry = await transaction.get(entriesOf(type), key);
+          if (entry) putEntry(transaction, key, anonymous(entry), this.#expiryOf(entry));
+        }
+      });
+      if (listed.length < FORGET_BATCH) return;
+    }
+  }
+
+  async #trimEachType(): Promise<void> {
+    for (const type of AUDIT_TYPES) await this.#ledger(type).trim();
+  }
+
+  #ledger(type: AuditType): Ledger {
+    return new Ledger(type, this.store, this.settings, this.clock);
+  }
+
+  #expiryOf({ at }: AuditEntry): number {
+    return at + this.settings.retentionDays * DAY;
+  }
+}
+
+/** The details of an admin's entry are the admin's, and name nobody. */
+function anonymous({ at, type, event, actor, wallet, clientId, detail }: AuditEntry): AuditEntry {
+  return { at, type, event, actor, wallet, clientId, detail: type === 'admin' ? detail : undefined };
 }
