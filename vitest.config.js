@@ -1,24 +1,27 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
+
+const quickTimeouts = { testTimeout: 30_000, hookTimeout: 60_000 };
+
+/** The quick tests that start a server. */
+const serverTests = readdirSync('test', { recursive: true })
+  .map((path) => `test/${path.replaceAll('\\', '/')}`)
+  .filter((path) => path.endsWith('.test.ts') && !path.startsWith('test/system/'))
+  .filter((path) => /\bstart(Provider|ServerProcess)\b/.test(readFileSync(path, 'utf8')));
 
 export default defineConfig({
   test: {
     globalSetup: ['test/support/build.ts'],
     projects: [
+      { test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/system/**'], ...quickTimeouts } },
+      { test: { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 900_000 } },
       {
         test: {
-          name: 'quick',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/system/**'],
-          testTimeout: 30_000,
-          hookTimeout: 60_000,
-        },
-      },
-      {
-        test: {
-          name: 'system',
-          include: ['test/system/**/*.test.ts'],
-          testTimeout: 120_000,
-          hookTimeout: 900_000,
+          name: 'redis',
+          include: serverTests,
+          globalSetup: ['test/support/redis-project.ts'],
+          setupFiles: ['test/support/redis-project-file.ts'],
+          ...quickTimeouts,
         },
       },
     ],

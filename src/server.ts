@@ -8,23 +8,25 @@ import { createServices } from './services.ts';
 
 export async function startServer(surroundings: Surroundings, { demo = false } = {}) {
   const core = await openCore(surroundings);
+  const stops: (() => Promise<void>)[] = [];
+  async function close() {
+    await Promise.all(stops.splice(0).map((stop) => stop()));
+    await core.close();
+  }
+
   try {
     const services = createServices(core, { demoClientId: demo ? DEMO_CLIENT_ID : undefined });
     const { app, router } = createApp(services, { demo });
     await services.providers.current();
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
-    const stopListening = await listen(app.callback(), core.settings, 'listen');
-    const stopHousekeeping = keepHouse(core);
-    return {
-      services,
-      router,
-      async close() {
-        await Promise.all([stopListening(), stopHousekeeping()]);
-        await core.close();
-      },
-    };
+    if (core.settings.metrics.port) {
+      const { metricsHandler } = await import('./metrics.ts');
+      stops.push(await listen(metricsHandler(core.events), core.settings, 'metrics'));
+    }
+    stops.push(await listen(app.callback(), core.settings, 'listen'), keepHouse(core));
+    return { services, router, close };
   } catch (error) {
-    await core.close();
+    await close();
     throw error;
   }
 }

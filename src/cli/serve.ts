@@ -1,26 +1,58 @@
+import { isIPv6 } from 'node:net';
 import type { Command } from 'commander';
-import { pino } from 'pino';
+import { Admins } from '../admin/admins.ts';
 import { loadSettings } from '../config/load.ts';
+import { offerSettingsFile } from '../config/starter-file.ts';
+import type { Core } from '../core.ts';
 import { isLoopback } from '../hosts.ts';
-import { createLog } from '../log.ts';
+import { createLog, jsonLines, readableLines } from '../log.ts';
+import { printWelcome, type Welcome } from './welcome.ts';
+
+interface Options {
+  demo?: boolean;
+  json?: boolean;
+}
 
 export function serveCommand(program: Command): void {
   program
     .command('serve')
     .description('Run the provider')
     .option('--demo', 'also serve a demo app, if the issuer is on loopback')
-    .action(async (options: { demo?: boolean }) => {
-      const settings = loadSettings(process.env);
-      const demo = options.demo === true && isLoopback(new URL(settings.issuer).hostname);
-      const log = createLog(settings.log, pino.destination(1));
-      const { startServer } = await import('../server.ts');
-      const server = await startServer({ settings, log, clock: Date.now }, { demo });
+    .option('--json', 'print nothing but lines of JSON, even on a terminal')
+    .action((_, command: Command) => serve(command.optsWithGlobals()));
+}
 
-      console.log(`Issuer    ${settings.issuer}`);
-      if (demo) console.log(`Demo app  ${settings.issuer}/demo`);
-      else if (options.demo) console.log('The demo is not served, because the issuer is not on loopback.');
+async function serve(options: Options): Promise<void> {
+  const settings = loadSettings(process.env);
+  const demo = options.demo === true && isLoopback(new URL(settings.issuer).hostname);
+  const lines = process.stdout.isTTY && !options.json ? readableLines : jsonLines;
+  const log = createLog(settings.log, lines(process.stdout));
+  // A second signal changes nothing: under `npm start`, one Ctrl-C arrives twice.
+  const stopSignal = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 
-      await new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
-      await server.close();
-    });
+  const { startServer } = await import('../server.ts');
+  const server = await startServer({ settings, log, clock: Date.now }, { demo });
+  try {
+    offerSettingsFile(settings.home);
+    const note = options.demo && !demo ? 'The demo is not served, because the issuer is not on loopback.' : undefined;
+    printWelcome({ ...(await welcomeOf(server.services, demo)), note }, options);
+    log.info({ signal: await stopSignal }, 'stopping');
+  } finally {
+    await server.close();
+  }
+}
+
+async function welcomeOf(core: Core, demo: boolean): Promise<Welcome> {
+  const { issuer, listen, metrics } = core.settings;
+  const address = ({ host, port }: typeof metrics) => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  // A store that cannot be written just now is no reason not to start.
+  const link = await new Admins(core).createFirstLink().catch(() => undefined);
+  return {
+    issuer,
+    listening: address(listen),
+    demo: demo ? `${issuer}/demo` : undefined,
+    console: `${issuer}/admin`,
+    firstAdminLink: link?.url,
+    metrics: metrics.port ? `http://${address(metrics)}/metrics` : undefined,
+  };
 }

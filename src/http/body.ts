@@ -1,4 +1,4 @@
-import type { Context } from 'koa';
+import type { Context, Next } from 'koa';
 import { isRecord } from '../config/shape.ts';
 import { SsoError } from '../errors.ts';
 
@@ -24,6 +24,21 @@ export async function readJson(ctx: Context, maxBytes = MAX_BODY_BYTES): Promise
 
 export async function readForm(ctx: Context, maxBytes = MAX_BODY_BYTES): Promise<URLSearchParams> {
   return new URLSearchParams(await readBody(ctx, 'application/x-www-form-urlencoded', maxBytes));
+}
+
+/** For a body that other code reads, and would refuse as merely malformed. */
+export async function withBodyLimit({ req, request }: Context, next: Next): Promise<void> {
+  let size = request.length;
+  if (size > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
+  if (!req.headers['transfer-encoding']) return next();
+  size = 0;
+  // Paused, so that we only see what the other code takes.
+  req.pause().on('data', (chunk: Buffer) => {
+    size += chunk.length;
+  });
+  // What is left is read and dropped, or the sender might never get to read our answer.
+  await next().finally(() => req.resume());
+  if (size > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
 }
 
 export function tooLarge(maxBytes: number): SsoError {

@@ -59,7 +59,6 @@ async function answerFailure(ctx: Context, failure: SsoError, core: Core): Promi
   ctx.status = failure.status;
   const retryAfter = failure.retryAfterSeconds ?? (failure.status === 503 ? 5 : undefined);
   if (retryAfter) ctx.set('retry-after', String(retryAfter));
-  if (failure.status === 413) ctx.set('connection', 'close');
   if (wantsPage(ctx)) return core.pages.error(ctx, pageFor(failure));
   ctx.body = failure.toJSON();
 }

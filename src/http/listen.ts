@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
+import type { Socket } from 'node:net';
 import { SECOND } from '../clock.ts';
 import { readSettingFile, wrongSetting } from '../config/load.ts';
 import type { Settings } from '../config/schema.ts';
@@ -27,6 +28,7 @@ export async function listen(
   const { host, port } = settings[group];
   const server = group === 'listen' ? await serverFor(settings) : createServer(TIMEOUTS);
   server.on('request', handler);
+  const stop = gracefulStop(server, group === 'listen' && settings.listen.tls ? 'secureConnection' : 'connection');
   try {
     await once(server.listen({ host, port, backlog: 2048 }), 'listening');
   } catch (error) {
@@ -34,9 +36,23 @@ export async function listen(
     const [setting, advice] = LISTEN_PROBLEMS[code] ?? ['host', `is not an address of this machine (${code}).`];
     throw wrongSetting(settings, [group, setting], `${host}:${port} ${advice}`);
   }
+  return stop;
+}
+
+function gracefulStop(server: Server, connectionEvent: string): () => Promise<void> {
+  const sockets = new Set<Socket>();
+  server.on(connectionEvent, (socket: Socket) => {
+    sockets.add(socket.once('close', () => sockets.delete(socket)));
+  });
 
   return async () => {
-    const closeIdle = setInterval(() => server.closeIdleConnections(), 20);
+    // A connection that is never idle would go on bringing requests.
+    server.prependListener('request', (_, response) => response.setHeader('connection', 'close'));
+    const closeIdle = setInterval(() => {
+      server.closeIdleConnections();
+      // Browsers open connections ahead of need, and Node does not count those as idle.
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+    }, 50);
     const lastResort = setTimeout(() => server.closeAllConnections(), TIME_TO_FINISH);
     await once(server.close(), 'close');
     clearInterval(closeIdle);

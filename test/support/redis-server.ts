@@ -3,14 +3,19 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { vi } from 'vitest';
 import { freePort, program, startProgram } from './programs.ts';
 
 const run = promisify(execFile);
-const until = (check) => vi.waitUntil(check, { timeout: 60_000, interval: 100 });
 const hostsOf = (servers) => servers.map((server) => `127.0.0.1:${server.port}`).join(',');
 const stopAll = (servers) => Promise.all(servers.map((server) => server.stop()));
+
+async function until(check) {
+  for (const deadline = Date.now() + 60_000; !(await check()); await sleep(100)) {
+    if (Date.now() > deadline) throw new Error(`Redis never came to ${check}`);
+  }
+}
 
 /** Needs percent-encoding in a URL, as generated passwords often do. */
 export const REDIS_PASSWORD = 'p@ss/w:rd%+1';

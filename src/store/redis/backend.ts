@@ -1,4 +1,5 @@
 import type { Clock } from '../../clock.ts';
+import { messageOf, SsoError } from '../../errors.ts';
 import type { Backend, Expectation, Hits, Range, Row, StoredRow, Table, Write } from '../backend.ts';
 import { boundsOf, checkDataVersion, checkExpiries } from '../rules.ts';
 import { TIMEOUT_MS } from './client.ts';
@@ -37,7 +38,8 @@ export class RedisBackend implements Backend {
       return backend;
     } catch (error) {
       connection.close();
-      throw error;
+      if (!(error instanceof SsoError && error.cause)) throw error;
+      throw new SsoError(error.code, `Cannot use the store at store.redisUrl (${messageOf(error.cause)}).`);
     }
   }
 

@@ -68,7 +68,7 @@ export function unavailable(error: unknown): SsoError {
 function reportOutages(client: Client, onError?: (error: unknown) => void): void {
   let connected = false;
   const report = (error: unknown) => {
-    if (connected) onError?.(unavailable(error));
+    if (connected) onError?.(unavailable(error).cause);
     connected = false;
   };
   client.on('error', report);
