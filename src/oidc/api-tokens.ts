@@ -1,5 +1,6 @@
 import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
-import { type Resources, scopesFor } from '../clients/resources.ts';
+import type { Client } from '../clients/client.ts';
+import { type Resource, type Resources, scopesFor } from '../clients/resources.ts';
 import { subjectOf } from './subjects.ts';
 
 type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
@@ -10,9 +11,7 @@ export function resourceIndicators(resources: Resources): ResourceIndicators {
     enabled: true,
     useGrantedResource: () => true,
     async getResourceServerInfo(ctx, audience, client) {
-      const resource = (await resources.of(client.app)).find((own) => own.audience === audience);
-      if (!resource)
-        throw new errors.InvalidTarget("This app may not ask for that resource. Add it to the app's resources.");
+      const resource = await resourceFor(resources, client.app, audience);
       // A token gets what the person's groups allow at the moment that it is made, whatever was granted before.
       const scopes =
         ctx.oidc.route === 'token'
@@ -21,6 +20,12 @@ export function resourceIndicators(resources: Resources): ResourceIndicators {
       return { audience, scope: scopes.join(' '), accessTokenFormat: 'jwt', jwt: { sign: { alg: 'RS256' } } };
     },
   };
+}
+
+export async function resourceFor(resources: Resources, client: Client, audience: string): Promise<Resource> {
+  const resource = (await resources.of(client)).find((own) => own.audience === audience);
+  if (resource) return resource;
+  throw new errors.InvalidTarget("This app may not ask for that resource. Add it to the app's resources.");
 }
 
 export function apiTokenClaims(ctx: KoaContextWithOIDC, token: { aud?: string | string[] }) {

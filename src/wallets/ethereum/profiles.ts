@@ -1,4 +1,4 @@
-import { type Clock, HOUR, MINUTE } from '../../clock.ts';
+import { type Clock, DAY, HOUR, MINUTE } from '../../clock.ts';
 import type { Profile, Wallet } from '../verifier.ts';
 import { checksummed, MAINNET } from './address.ts';
 import type { Chains } from './chains.ts';
@@ -6,6 +6,8 @@ import { Slots } from './slots.ts';
 
 const FRESH_FOR = 5 * MINUTE;
 const USABLE_FOR = HOUR;
+/** How long an account may go by a name that cannot be confirmed. Else a seller could keep it by stalling look-ups. */
+const KEPT_FOR = 7 * DAY;
 
 const LIMITS = {
   /** How long a sign-in waits. The look-up itself goes on, and fills the cache for the next one. */
@@ -52,7 +54,8 @@ export class Profiles {
     if (!(await this.#slots.acquire())) return;
     try {
       const { readEnsProfile } = await import('./ens.ts');
-      const profile = await readEnsProfile(this.chains, checksummed(address));
+      const found = await readEnsProfile(this.chains, checksummed(address));
+      const profile = found.name ? { ...found, keepUntil: this.clock() + KEPT_FOR } : found;
       this.#cache.delete(address);
       this.#cache.set(address, { profile, readAt: this.clock() });
       const [oldest = ''] = this.#cache.keys();

@@ -1,6 +1,6 @@
 import { SsoError } from '../../errors.ts';
 import type { Wallet } from '../verifier.ts';
-import { contractWallet, type Hex, isHex, keyWallet } from './address.ts';
+import { checksummed, contractWallet, type Hex, isHex, keyWallet } from './address.ts';
 import { type Chains, chainLabel } from './chains.ts';
 import { hashMessage, isKeySignature, recoverAddress } from './recover.ts';
 
@@ -56,4 +56,19 @@ export async function verifySigner(chains: Chains, signed: SignedText, contractC
   }
   if (!isAllowed) throw refuseChain('chain_not_allowed');
   return contractWallet(address, chainId);
+}
+
+/**
+ * For a text that need not name its signer. With no `address` to hold it to, an edited text is not refused: it is the
+ * signature of a stranger whose key nobody has.
+ */
+export async function findSigner(
+  chains: Chains,
+  { address, ...signed }: Omit<SignedText, 'address'> & { address?: Hex },
+  contractChains?: number[],
+): Promise<Wallet> {
+  if (address) return verifySigner(chains, { ...signed, address }, contractChains);
+  const recovered = recoverAddress(hashMessage(signed.text), signed.signature);
+  if (recovered) return keyWallet(checksummed(recovered));
+  throw new SsoError('invalid_signature', "This is not a key's signature. For a smart account, give its address too.");
 }

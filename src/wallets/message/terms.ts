@@ -6,8 +6,8 @@ import type { Challenge, Terms, WalletKind } from '../verifier.ts';
 import type { Message } from './grammar.ts';
 import { isAuthority, isUri } from './syntax.ts';
 
-/** An app's own message takes its `Issued At` from the clock of the person's device. */
-const CLOCK_SKEW = 5 * MINUTE;
+/** A text that an app writes takes its times from the clock of the person's device. */
+export const CLOCK_SKEW = 5 * MINUTE;
 
 /** Refuses terms that no EIP-4361 message could hold, such as a resource with a line break. */
 export function checkTerms({ domain, uri, statement, resources = [] }: Terms): void {

@@ -7,7 +7,7 @@ import { Profiles } from '../../../src/wallets/ethereum/profiles.ts';
 import { startAnvil } from '../../support/anvil.ts';
 import { compiled } from '../../support/contracts.ts';
 import { installEns } from '../../support/ens.ts';
-import { ethereumVerifier } from '../../support/ethereum-verifier.ts';
+import { ethereumVerifier, NOW } from '../../support/ethereum-verifier.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { down, forwardTo, hang, rpcServer } from '../../support/rpc-server.ts';
 import { installSafe } from '../../support/safe.ts';
@@ -157,11 +157,12 @@ describe('ENS', () => {
       name: 'alice.eth',
       username: 'alice.eth',
       picture: 'https://ipfs.io/ipfs/QmAlice',
+      keepUntil: NOW + 7 * 86_400_000,
     });
   });
 
   it('keeps a name that is no username in name alone', async () => {
-    expect(await lookUp(await named('🎉🎉🎉.eth'))).toEqual({ name: '🎉🎉🎉.eth' });
+    expect(await lookUp(await named('🎉🎉🎉.eth'))).toMatchObject({ name: '🎉🎉🎉.eth', username: undefined });
   });
 
   it('gives nothing for an address with no name, or where mainnet is not configured', async () => {

@@ -1,0 +1,53 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import { type Client, originsOf } from '../clients/client.ts';
+import { SsoError } from '../errors.ts';
+import { readJson } from '../http/body.ts';
+import { authenticateClient } from '../oidc/direct-client-auth.ts';
+import type { Services } from '../services.ts';
+import { challengeFor } from './challenges.ts';
+import { verifySignedRequest } from './signed-requests.ts';
+
+/** The routes of apps that have their own wallet button. Their grants are at the token endpoint. */
+export function directRoutes(router: Router, services: Services): void {
+  const { providers, limits } = services;
+
+  async function readCall(ctx: Context): Promise<{ client: Client; body: Record<string, unknown> }> {
+    const body = await readJson(ctx);
+    const client = await authenticateClient(ctx, await providers.any(), body);
+    allowOwnOrigin(ctx, client);
+    if (client.directSignIn) return { client, body };
+    throw new SsoError('unauthorized_client', 'This is off for the app. An admin can turn on its directSignIn.');
+  }
+
+  // A preflight does not say which app it is for, so the origin is judged on the request that follows.
+  router.options('/api/v1/challenges', (ctx) => {
+    ctx.status = 204;
+    ctx.set({
+      'access-control-allow-origin': '*',
+      'access-control-allow-headers': 'content-type',
+      'access-control-max-age': '3600',
+    });
+  });
+
+  router.post('/api/v1/challenges', limits.byAddress('backEnd'), async (ctx) => {
+    const { client, body } = await readCall(ctx);
+    if (client.public) await limits.check('challenge', ctx.ip);
+    ctx.body = await challengeFor(client, body, services);
+  });
+
+  router.post('/api/v1/signed-requests/verify', limits.byAddress('backEnd'), async (ctx) => {
+    const { client, body } = await readCall(ctx);
+    ctx.body = await verifySignedRequest(client, body, services);
+    ctx.type = 'json';
+  });
+}
+
+function allowOwnOrigin(ctx: Context, client: Client): void {
+  const origin = ctx.get('origin');
+  if (!origin) return;
+  if (!originsOf(client).includes(origin)) {
+    throw new SsoError('cross_site_request', "This page is not one of the app's. Add its origin to the app's origins.");
+  }
+  ctx.set('access-control-allow-origin', origin);
+}

@@ -1,0 +1,121 @@
+import type { TokenEndpointGrantContext } from 'oidc-provider';
+import { checkDpopReplay, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
+import type { Client } from '../clients/client.ts';
+import { SECOND } from '../clock.ts';
+import type { Core } from '../core.ts';
+import { bindingOf } from '../direct/challenges.ts';
+import { scopesWithoutPage } from '../direct/scopes.ts';
+import { redeemWeb3Token } from '../direct/web3-tokens.ts';
+import { SsoError } from '../errors.ts';
+import type { Entrance } from '../sign-in/entrance.ts';
+import type { Proofs } from '../sign-in/proofs.ts';
+import type { VerifiedWallet } from '../wallets/verifier.ts';
+import { resourceFor } from './api-tokens.ts';
+import { issueTokens } from './direct-tokens.ts';
+import { extendGrant, grantStamp } from './grants.ts';
+import type { GrantType } from './providers.ts';
+import { Subjects } from './subjects.ts';
+
+type Parts = Core & { proofs: Proofs; entrance: Entrance };
+
+interface DirectGrant extends Omit<GrantType, 'handle'> {
+  /** For the audit log. */
+  via: string;
+  /** OAuth's word for a refusal. Our own code goes beside it, as `reason`. */
+  error: string;
+  /** Where set, the access token lasts no longer than these seconds, and there is no refresh token. */
+  shortLife?: number;
+  issuedTokenType?: string;
+  prove(client: Client, params: unknown, parts: Parts): Promise<VerifiedWallet>;
+}
+
+const WALLET_PROOF: DirectGrant = {
+  name: 'urn:wallet-sso:grant-type:wallet-proof',
+  parameters: ['wallet', 'message', 'signature', 'proof', 'openIdToken'],
+  isAllowed: (client) => client.directSignIn,
+  via: 'wallet-proof',
+  error: 'invalid_grant',
+  prove: (client, params, { proofs }) => proofs.verify(bindingOf(client), params),
+};
+
+const WEB3_TOKEN: DirectGrant = {
+  name: 'urn:ietf:params:oauth:grant-type:token-exchange',
+  parameters: ['subject_token', 'subject_token_type', 'actor_token', 'requested_token_type', 'address'],
+  isAllowed: (client) => client.web3Token,
+  via: 'web3-token',
+  // RFC 8693, section 2.2.2.
+  error: 'invalid_request',
+  // No wallet checks a Web3Token's domain, so it earns less than a sign-in message does.
+  shortLife: 900,
+  issuedTokenType: 'urn:ietf:params:oauth:token-type:access_token',
+  prove: redeemWeb3Token,
+};
+
+/** The grants that turn a wallet's proof straight into tokens. They start no session, and so reach no other app. */
+export function directGrantTypes(parts: Parts): GrantType[] {
+  return [WALLET_PROOF, WEB3_TOKEN].map((type) => ({
+    name: type.name,
+    parameters: [...type.parameters, 'scope', 'resource'],
+    isAllowed: type.isAllowed,
+    async handle(ctx) {
+      try {
+        ctx.body = await signIn(ctx as TokenEndpointGrantContext, type, parts);
+      } catch (error) {
+        // An outage or a limit keeps its own status, so that the app tries again.
+        if (!(error instanceof SsoError) || error.status > 403) throw error;
+        ctx.status = 400;
+        ctx.body = { ...error.toJSON(), error: type.error, reason: error.code };
+      }
+    },
+  }));
+}
+
+async function signIn(ctx: TokenEndpointGrantContext, type: DirectGrant, parts: Parts) {
+  const { accounts, connections, entrance, limits, clock } = parts;
+  const { provider, params } = ctx.oidc;
+  const client = ctx.oidc.client.app;
+
+  // All that the app can get wrong comes before the proof, so that its mistake does not cost a signature.
+  if (client.public) await limits.check('proof', ctx.ip);
+  const { asked, resource, apiScopes } = await readScopes(ctx, type, parts);
+  const dPoP = await validateDpop(provider, ctx);
+  await checkDpopReplay(provider, ctx, dPoP, client.id);
+
+  let scopes: string[] = [];
+  const { person } = await entrance.enter({ via: type.via, ip: ctx.ip, client, backEnd: !client.public }, async () => {
+    const wallet = await type.prove(client, params, parts);
+    const { account } = await accounts.identify(wallet);
+    scopes = scopesWithoutPage(asked, account, client, await connections.find(account.sub, client));
+    return wallet;
+  });
+
+  const { sub } = person.account;
+  const connection = await connections.agree(sub, client, { scopes, direct: true });
+  const grant = new provider.Grant({ accountId: sub, clientId: client.id });
+  grant.stamp = grantStamp(person, connection);
+  await extendGrant(grant, client, scopes, resource ? { [resource]: apiScopes } : {});
+  const account = await new Subjects(parts).ofGrant(grant, client);
+  if (!account) throw new SsoError('login_required', 'This account was changed just now. Sign in again.');
+
+  return issueTokens(ctx, {
+    gty: type.via,
+    grant,
+    account,
+    scopes: [...scopes, ...apiScopes],
+    resource,
+    authTime: Math.floor(clock() / SECOND),
+    accessTokenTtl: Math.min(client.accessTokenTtl, type.shortLife ?? Infinity),
+    thumbprint: dPoP?.thumbprint,
+    issuedTokenType: type.issuedTokenType,
+  });
+}
+
+/** As at the authorization endpoint, a scope that is not known is left out. */
+async function readScopes({ oidc }: TokenEndpointGrantContext, { shortLife }: DirectGrant, { resources }: Parts) {
+  const asked = new Set(['openid', ...oidc.requestParamOIDCScopes]);
+  if (shortLife) asked.delete('offline_access');
+  const audience = oidc.params.resource;
+  const api = audience ? await resourceFor(resources, oidc.client.app, String(audience)) : undefined;
+  const apiScopes = api?.scopes.map(({ name }) => name).filter((name) => oidc.requestParamScopes.has(name)) ?? [];
+  return { asked: [...asked], resource: api?.audience, apiScopes };
+}
