@@ -1,6 +1,6 @@
 import type { Core } from '../core.ts';
 import { messageOf, SsoError } from '../errors.ts';
-import type { Transaction } from '../store/store.ts';
+import type { Reader } from '../store/store.ts';
 import type { Account, Stamp } from './account.ts';
 import type { BrowserSession } from './sessions.ts';
 import { ACCOUNTS } from './tables.ts';
@@ -24,14 +24,14 @@ export interface Logouts {
 export class Changes {
   constructor(private readonly core: Pick<Core, 'accounts' | 'mailer' | 'settings' | 'log'>) {}
 
-  /** Asks within the transaction whether the signature still counts, so that a ban or a removal cannot be outrun. */
-  async open(transaction: Transaction, sub: string, author: Author): Promise<Account> {
+  /** Checks that the signature still counts. Within a transaction, no ban or removal can then be outrun. */
+  async open(reader: Reader, sub: string, author: Author): Promise<Account> {
     if (author === 'admin') {
-      const account = await transaction.get(ACCOUNTS, sub);
+      const account = await reader.get(ACCOUNTS, sub);
       if (!account) throw new SsoError('not_found', `There is no account ${sub}.`);
       return account;
     }
-    const person = await this.core.accounts.resolve(author.stamp, transaction);
+    const person = await this.core.accounts.resolve(author.stamp, reader);
     if (person?.account.sub !== sub) {
       throw new SsoError('login_required', 'The wallet that confirmed this no longer has access. Sign in again.');
     }

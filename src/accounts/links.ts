@@ -24,6 +24,14 @@ export class Links {
     this.#changes = new Changes(core);
   }
 
+  /** Says why a wallet cannot join an account. Only its holder may hear that, so it must have signed. */
+  async check(wallet: Wallet, { sub, wallets }: Account, reader: Reader = this.core.store): Promise<void> {
+    await checkIsFree(reader, wallet, sub);
+    if (wallets.length >= MAX_WALLETS) {
+      throw new SsoError('invalid_request', `An account can have ${MAX_WALLETS} wallets. Remove one first.`);
+    }
+  }
+
   /** `wallet` has proved that it wants to join the owner's account. */
   async link(wallet: Wallet, owner: Owner): Promise<Account> {
     const { store, limits, settings, clock } = this.core;
@@ -31,8 +39,7 @@ export class Links {
     await limits.spend(`link:${sub}`, LINKS, 'Too many wallets have been linked to this account lately.');
     const account = await store.transact(async (transaction) => {
       const before = await this.#changes.open(transaction, sub, owner);
-      await checkIsFree(transaction, wallet, sub);
-      checkHasRoom(before);
+      await this.check(wallet, before, transaction);
       const after = { ...before, wallets: [...before.wallets, newLink(wallet, clock())] };
       transaction.put(WALLETS, wallet.id, { state: 'linked', sub });
       writeAccount(transaction, sub, before, after);
@@ -85,11 +92,6 @@ export class Links {
   }
 }
 
-export function checkHasRoom({ wallets }: Account): void {
-  if (wallets.length < MAX_WALLETS) return;
-  throw new SsoError('invalid_request', `An account can have ${MAX_WALLETS} wallets. Remove one first.`);
-}
-
 export function removable({ wallets }: Account, walletId: string): LinkedWallet {
   const wallet = wallets.find(({ id }) => id === walletId);
   if (!wallet) throw new SsoError('wallet_not_on_account', 'This wallet is not on the account.');
@@ -113,7 +115,6 @@ async function checkIsFree(reader: Reader, wallet: Wallet, sub: string): Promise
   throw new SsoError('wallet_has_account', whyNotLinked(wallet, other));
 }
 
-/** Only the wallet's holder reads this. */
 function whyNotLinked(wallet: Wallet, other?: Account): string {
   if (other && !other.lastSignInAt) {
     return 'An admin has set up an account for this wallet, and its groups cannot move to another. Ask them to delete it, or sign in with this wallet and delete it yourself. Then link the wallet here.';
