@@ -80,7 +80,7 @@ function explain(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error): ErrorPag
       code: out.error,
       details: {
         [`It sent this ${name}`]: sent(name),
-        'Register exactly that; scheme, port and last slash all count': `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag} ${shellWord(sent(name))}`,
+        'If that address is yours, register it exactly: scheme, port and last slash all count': `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag} ${shellWord(sent(name))}`,
       },
     };
   }

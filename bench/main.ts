@@ -1,0 +1,15 @@
+// `npm run bench -- [part...]`. The method and the figures are in docs/performance.md.
+import { cpus } from 'node:os';
+import { ethereum, signIns } from './sign-ins.ts';
+import { startUp } from './start-up.ts';
+
+const PARTS = { 'sign-ins': signIns, 'start-up': startUp, ethereum };
+const DEFAULT_PARTS = ['sign-ins', 'start-up'];
+
+const asked = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_PARTS;
+if (asked.some((name) => !Object.hasOwn(PARTS, name))) {
+  console.error(`The parts are ${Object.keys(PARTS).join(', ')}.`);
+  process.exit(1);
+}
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}\n`);
+for (const name of asked) await PARTS[name]();

@@ -1,0 +1,69 @@
+import type { Server } from './servers.ts';
+
+const AT_ONCE = 16;
+const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 3000);
+const ROUNDS = 5;
+const PER_ROUND = Number(process.env.BENCH_ROUND ?? 1000);
+
+export interface Case {
+  name: string;
+  servers: Server[];
+  once(): Promise<unknown>;
+}
+
+export const median = (values) => percentile(values, 0.5);
+const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** Returns how long each took. */
+export async function repeat(count, once) {
+  const times = [];
+  let started = 0;
+  const worker = async () => {
+    while (started++ < count) {
+      const startedAt = performance.now();
+      await once();
+      times.push(performance.now() - startedAt);
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, worker));
+  return times;
+}
+
+async function runRound({ servers, once }: Case) {
+  const usage = () => Promise.all(servers.map((server) => server.usage()));
+  const [before, startedAt] = [await usage(), performance.now()];
+  const times = await repeat(PER_ROUND, once);
+  const [seconds, after] = [(performance.now() - startedAt) / 1000, await usage()];
+  const cpuMs = (sum(after.map((each) => each.cpuMs)) - sum(before.map((each) => each.cpuMs))) / PER_ROUND;
+  return { cpuMs, perSecond: PER_ROUND / seconds, times, rssMb: Math.max(...after.map((each) => each.rssMb)) };
+}
+
+/** The cases take turns, so that a change in the machine's speed falls on all alike. Ratios are to the first. */
+export async function compare(cases: Case[]) {
+  for (const { once } of cases) await repeat(WARM_UP, once);
+  const results = cases.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, each] of cases.entries()) results[index].push(await runRound(each));
+  }
+  const cpuOf = (rounds) => median(rounds.map(({ cpuMs }) => cpuMs));
+  printTable(
+    ['Case', 'Server CPU, ms', 'Ratio', 'A second', 'p50, ms', 'p99, ms', 'Memory, MB'],
+    results.map((rounds, index) => {
+      const times = rounds.flatMap((round) => round.times);
+      return [
+        cases[index].name,
+        cpuOf(rounds).toFixed(2),
+        (cpuOf(rounds) / cpuOf(results[0])).toFixed(2),
+        median(rounds.map(({ perSecond }) => perSecond)).toFixed(0),
+        median(times).toFixed(0),
+        percentile(times, 0.99).toFixed(0),
+        Math.max(...rounds.map(({ rssMb }) => rssMb)).toFixed(0),
+      ];
+    }),
+  );
+}
+
+export function printTable(head, rows) {
+  console.log(`${[head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n')}\n`);
+}
