@@ -1,6 +1,7 @@
 import Router from '@koa/router';
 import Koa from 'koa';
 import { demoRoutes } from './demo/routes.ts';
+import { directRoutes } from './direct/routes.ts';
 import { emailRoutes } from './email/routes.ts';
 import { messageOf } from './errors.ts';
 import { pinToIssuer } from './http/addressing.ts';
@@ -15,6 +16,7 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   const router = new Router({ sensitive: true });
   interactionRoutes(router, services);
   emailRoutes(router, services);
+  directRoutes(router, services);
   leniencyRoutes(router, services);
   serviceRoutes(router, services, demo);
   if (demo) demoRoutes(router, services);

@@ -1,5 +1,6 @@
 import type { Core } from './core.ts';
 import { EmailCodes } from './email/codes.ts';
+import { directGrantTypes } from './oidc/direct-grants.ts';
 import { Interactions } from './oidc/interactions.ts';
 import { Providers } from './oidc/providers.ts';
 import { SignOut } from './oidc/sign-out.ts';
@@ -14,7 +15,7 @@ export type Services = ReturnType<typeof createServices>;
 export function createServices(core: Core, { demoClientId }: { demoClientId?: string } = {}) {
   const proofs = new Proofs(core.store, core.wallets, core.clock);
   const entrance = new Entrance(core);
-  const providers = new Providers(core);
+  const providers = new Providers(core, directGrantTypes({ ...core, proofs, entrance }));
   const signOut = new SignOut(core, providers);
   return {
     ...core,

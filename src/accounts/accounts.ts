@@ -33,7 +33,9 @@ export class Accounts {
   signIn(wallet: Wallet, profile?: Profile): Promise<Person> {
     return this.store.transact(async (transaction) => {
       const { person, isNew } = await this.#identify(transaction, wallet);
-      const signer = { ...person.wallet, profile: profile ?? person.wallet.profile };
+      const last = person.wallet.profile;
+      const hasLapsed = last?.keepUntil !== undefined && last.keepUntil <= this.clock();
+      const signer = { ...person.wallet, profile: profile ?? (hasLapsed ? undefined : last) };
       const wallets = person.account.wallets.map((linked) => (linked.id === signer.id ? signer : linked));
       const account = { ...person.account, wallets, lastSignInAt: this.clock() };
       if (isNew) transaction.put(WALLETS, wallet.id, { state: 'linked', sub: account.sub });

@@ -51,6 +51,11 @@ export class Proofs {
     if (challenge.expiresAt <= this.clock()) {
       throw new SsoError('challenge_expired', 'The request to sign has expired. Try again.');
     }
+    // A Flow proof holds no times of its own.
+    if (challenge.notBefore !== undefined && challenge.notBefore > this.clock()) {
+      const time = new Date(challenge.notBefore).toISOString();
+      throw new SsoError('message_not_yet_valid', `This proof is not valid before ${time}. Send it then.`);
+    }
     return challenge;
   }
 }

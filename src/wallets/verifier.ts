@@ -15,6 +15,8 @@ export interface Profile {
   /** Valid as a Django username. */
   username?: string;
   picture?: string;
+  /** For a name that can change hands: until when it may stand in for a look-up that fails. */
+  keepUntil?: number;
 }
 
 /** What a wallet's provider said about its user beside the proof. Only Dapper does. */
