@@ -96,6 +96,8 @@ export class SsoError extends Error {
   readonly status: number;
   readonly fields: Record<string, unknown>;
   readonly retryAfterSeconds: number | undefined;
+  /** The kind of wallet whose proof failed, for the audit log and the metrics. */
+  wallet?: 'ethereum' | 'flow' | 'solana';
 
   constructor(
     readonly code: ErrorCode,

@@ -3,7 +3,8 @@ import { type FileHandle, open } from 'node:fs/promises';
 import type { Clock } from '../clock.ts';
 import { messageOf, SsoError } from '../errors.ts';
 import type { MasterKeySource } from '../keys/master-key.ts';
-import type { Backend, StoredRow, Write } from '../store/backend.ts';
+import { Vault } from '../keys/vault.ts';
+import type { Backend, StoredRow, Table, Write } from '../store/backend.ts';
 import type { Store } from '../store/store.ts';
 import { IMPORT_MARK } from '../store/unfinished-import.ts';
 import { inBatches } from './batches.ts';
@@ -42,7 +43,7 @@ export async function importBackup(
   const { clock, replace, onProgress } = options;
   const handle = await openBackup(file);
   try {
-    const total = await countRows(readRows(handle), onProgress);
+    const total = await checkBackup(readRows(handle), options);
     if (!replace && (await holdsData(backend))) {
       throw new SsoError(
         'conflict',
@@ -91,19 +92,34 @@ async function* readLines(handle: FileHandle): AsyncIterable<string> {
   if (rest) yield rest;
 }
 
-async function countRows(backup: AsyncIterable<StoredRow>, onProgress: ImportOptions['onProgress']): Promise<number> {
+/** Reads the whole backup, and answers how many rows it has. */
+async function checkBackup(
+  backup: AsyncIterable<StoredRow>,
+  { masterKey, onProgress }: ImportOptions,
+): Promise<number> {
+  const meta = new Map<string, string>();
   let rows = 0;
   for await (const batch of inBatches(backup)) {
+    for (const { table, key, value } of batch) if (table.name === FIRST_START_TABLE) meta.set(key, value);
     rows += batch.length;
     onProgress?.({ step: 'checking', rows });
   }
-  return rows;
+  const reader = { get: async (_: Table, key: string) => JSON.parse(meta.get(key) ?? 'null') ?? undefined };
+  if (!masterKey || (await Vault.opens(reader, masterKey))) return rows;
+  throw new SsoError(
+    'wrong_master_key',
+    `The backup's keys are encrypted under a master key that is not here. Put the one that it was made with in ${masterKey.file} ` +
+      'or the setting masterKey, and import again. Nothing was changed.',
+  );
 }
 
-/** What an interrupted import left behind does not count. */
+/** Accounts, apps and bans never expire. What does, such as the first admin's link, is not worth a question. */
 async function holdsData(backend: Backend): Promise<boolean> {
+  // An interrupted import had leave to replace it already.
   if (await backend.get(IMPORT_MARK.table, IMPORT_MARK.key)) return false;
-  for await (const { table } of backend.snapshot()) if (table.name !== FIRST_START_TABLE) return true;
+  for await (const { table, expiresAt } of backend.snapshot()) {
+    if (table.name !== FIRST_START_TABLE && expiresAt === undefined) return true;
+  }
   return false;
 }
 

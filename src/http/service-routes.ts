@@ -2,7 +2,7 @@ import type Router from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Core } from '../core.ts';
 import { ENDPOINTS } from '../oidc/endpoints.ts';
-import { MAX_BODY_BYTES, tooLarge } from './body.ts';
+import { withBodyLimit } from './body.ts';
 
 /** The front page, the probes and the assets. */
 export function serviceRoutes(router: Router, { pages, store, settings }: Core, hasDemo: boolean): void {
@@ -17,7 +17,7 @@ export function serviceRoutes(router: Router, { pages, store, settings }: Core, 
   });
 
   router.get('/readyz', async (ctx) => {
-    await store.backend.ping();
+    await store.ping();
     ctx.body = { status: 'ok' };
   });
 }
@@ -26,12 +26,11 @@ export function serviceRoutes(router: Router, { pages, store, settings }: Core, 
 export function protocolLimits({ limits }: Core): Middleware {
   const { authorization, end_session, code_verification } = ENDPOINTS;
   return async (ctx, next) => {
-    if (ctx.request.length > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
     // Its router ignores case and a last slash.
     const path = ctx.path.toLowerCase().replace(/\/$/, '');
     if (path === code_verification) await limits.check('guess', ctx.ip);
     else if (path === authorization || path === end_session) await limits.check('start', ctx.ip);
     else await limits.check('backEnd', ctx.ip);
-    await next();
+    await withBodyLimit(ctx, next);
   };
 }

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { SsoError } from '../errors.ts';
 import { randomToken } from '../secrets.ts';
-import { type Store, type Transaction, table } from '../store/store.ts';
+import { type Reader, type Store, type Transaction, table } from '../store/store.ts';
 import { Cipher, deriveKey } from './cipher.ts';
 import type { MasterKeySource } from './master-key.ts';
 
@@ -45,6 +45,13 @@ export class Vault {
       return contents;
     });
     return new Vault(store, masterKey, root);
+  }
+
+  /** Whether the master key opens the vault among these rows. Writes nothing. */
+  static async opens(rows: Reader, masterKey: MasterKeySource): Promise<boolean> {
+    const sealed = await rows.get(META, ROW);
+    const { current, previous } = masterKey.read();
+    return !sealed || (current !== undefined && [current, ...previous].some((key) => new Cipher(key).open(sealed)));
   }
 
   /** A keyed hash that nobody can compute, or check guesses against, with the store alone. */

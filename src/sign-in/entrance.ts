@@ -59,7 +59,8 @@ export class Entrance {
       return result;
     } catch (error) {
       if (error instanceof SsoError && error.code !== 'store_unavailable' && error.code !== 'rate_limited') {
-        await audit.record({ type: 'refusal', event: error.code, detail: error.message, ...entry, ...who });
+        const { code, message, wallet } = error;
+        await audit.record({ type: 'refusal', event: code, detail: message, wallet, ...entry, ...who });
       }
       throw error;
     }

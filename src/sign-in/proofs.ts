@@ -2,7 +2,7 @@ import { type Clock, MINUTE } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import { digest } from '../secrets.ts';
 import { type Store, table } from '../store/store.ts';
-import type { Challenge, Terms, VerifiedWallet } from '../wallets/verifier.ts';
+import type { Challenge, Terms, VerifiedWallet, Verifier } from '../wallets/verifier.ts';
 import type { Wallets } from '../wallets/wallets.ts';
 
 /** A used challenge leaves a mark in its place. */
@@ -33,6 +33,15 @@ export class Proofs {
   /** Only a proof that passes uses its challenge up, so that one which met an outage can be sent again. */
   async verify(binding: Binding, request: unknown): Promise<VerifiedWallet> {
     const verifier = this.wallets.verifierFor(request);
+    try {
+      return await this.#verifyWith(verifier, binding, request);
+    } catch (error) {
+      if (error instanceof SsoError) error.wallet = verifier.kind;
+      throw error;
+    }
+  }
+
+  async #verifyWith(verifier: Verifier, binding: Binding, request: unknown): Promise<VerifiedWallet> {
     const proof = verifier.readProof(request);
     const key = keyOf(binding, proof.nonce);
     const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));

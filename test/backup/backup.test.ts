@@ -85,6 +85,7 @@ describe('import', () => {
   it('replaces what a first start left, without asking', async () => {
     await target.put(meta, 'keys', 'target keys');
     await target.put(meta, 'other', 1);
+    await target.put(codes, 'link', 1, now + HOUR);
     await importBackup(target, file, { clock });
     expect(await rowsOf(target)).toEqual(await rowsOf(source));
   });
