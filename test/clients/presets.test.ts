@@ -83,3 +83,24 @@ it('prints the very auth.ts that the Next.js example has', () => {
   const example = readFileSync(new URL('../../examples/nextjs/auth.ts', import.meta.url), 'utf8');
   expect(snippets('authjs')[1].text).toBe(example);
 });
+
+it("has each preset's current settings in the guide", async () => {
+  const path = '../../docs/connecting.md';
+  const [written] = /^.*?-->\n/s.exec(readFileSync(new URL(path, import.meta.url), 'utf8'));
+  const fenced = (language, text) => `\`\`\`${language}\n${text}\`\`\``;
+  const sections = Object.entries(PRESETS).flatMap(([name, { title, callbackPath, options }]) => {
+    const defaults = Object.entries(options).map(([option, value]) => `\`${option}: ${value}\``);
+    const uri = `https://app.example.com${callbackPath}`;
+    const shown = snippets(name, {
+      issuer: 'https://id.example.com',
+      postLogoutRedirectUris: ['https://app.example.com/'],
+    });
+    return [
+      `### ${title}`,
+      fenced('sh', `npx wallet-sso clients add --name Blog --preset ${name} \\\n  --redirect-uri ${uri}\n`),
+      ...(defaults.length > 0 ? [`This sets ${defaults.join(' and ')}.`] : []),
+      ...shown.flatMap(({ file, language, text }) => [`In ${file}:`, fenced(language, text)]),
+    ];
+  });
+  await expect(`${written}\n${sections.join('\n\n')}\n`).toMatchFileSnapshot(path);
+});

@@ -6,7 +6,7 @@ const property = (value: string) => quoted(value.replaceAll('${', '\\${'));
 
 export const spring: Preset = {
   title: 'Spring Security',
-  // It fails on an address claim that is a string.
+  // It types the address claim as an object.
   options: { pinEmail: false, addressClaim: 'object' },
   callbackPath: '/login/oauth2/code/wallet-sso',
 
