@@ -1,3 +1,4 @@
+import { DAY } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { digest } from '../secrets.ts';
 import { table } from '../store/store.ts';
@@ -5,6 +6,8 @@ import type { Attestation, VerifiedWallet } from '../wallets/verifier.ts';
 
 /** The digest of a token's claims to the digest of the wallet that first brought them. */
 const BEARERS = table<string>('attestations');
+/** An untrusted token's key may be pinned soon. But anyone can make such tokens, so their rows do not last. */
+const UNTRUSTED_TIE_LIFE = 30 * DAY;
 /** For `doctor`: what became of the last token. */
 export const LAST_ATTESTATION = table<{ at: number; problem?: string }>('last-attestation');
 
@@ -26,12 +29,15 @@ export async function acceptedAttestation(wallet: VerifiedWallet, core: Core): P
   return isOwn ? wallet.attestation : undefined;
 }
 
-async function tieToWallet(attestation: Attestation, wallet: VerifiedWallet, { store }: Core): Promise<boolean> {
-  // Anyone can make tokens that release nothing, so those are not worth a row.
-  if (!attestation.trusted && !attestation.profile) return true;
+async function tieToWallet(attestation: Attestation, wallet: VerifiedWallet, { store, clock }: Core): Promise<boolean> {
+  const { trusted, email, profile } = attestation;
+  if (!trusted && !email && !profile) return true;
   const bearer = digest(wallet.id);
-  return (
-    (await store.insert(BEARERS, attestation.digest, bearer)) ||
-    (await store.get(BEARERS, attestation.digest)) === bearer
-  );
+  return store.transact(async (transaction) => {
+    const first = await transaction.get(BEARERS, attestation.digest);
+    if (first && first !== bearer) return false;
+    if (trusted || !first)
+      transaction.put(BEARERS, attestation.digest, bearer, trusted ? undefined : clock() + UNTRUSTED_TIE_LIFE);
+    return true;
+  });
 }
