@@ -1,5 +1,6 @@
-/** The checkboxes of `views/partials/disclosures.ejs`, as a verify call takes them. */
+/** The checkboxes of `views/partials/email-choice.ejs` that are in view, as a verify call takes them. */
 export function choices(): { shareEmail?: boolean; addEmail?: boolean } {
-  const isChecked = (id: string) => document.querySelector<HTMLInputElement>(`#${id}`)?.checked;
+  const isChecked = (name: string) =>
+    document.querySelector<HTMLInputElement>(`[data-for]:not([hidden]) [name=${name}]`)?.checked;
   return { shareEmail: isChecked('share-email'), addEmail: isChecked('add-email') };
 }

@@ -1,3 +1,5 @@
+import type { Client } from '../clients/client.ts';
+
 const WORDS: Record<string, string> = {
   openid: 'Your wallet address',
   profile: "Your wallet's public name and picture",
@@ -5,6 +7,11 @@ const WORDS: Record<string, string> = {
   wallets: 'All the wallets that you have linked',
   offline_access: 'Keeps this access while you are away',
 };
+
+/** Shown beside the name of an app that registered itself, which could have picked any name. */
+export function appHostOf(client: Client, redirectUri?: string): string | undefined {
+  return client.source === 'registration' && redirectUri ? new URL(redirectUri).host || redirectUri : undefined;
+}
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */
 export function disclosuresOf(scopes: string[]): string[] {

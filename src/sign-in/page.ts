@@ -2,12 +2,14 @@ import type { Context } from 'koa';
 import { type Person, shortAddress } from '../accounts/account.ts';
 import { isEmailPinned } from '../accounts/connections.ts';
 import { SsoError } from '../errors.ts';
+import { isLoopback } from '../hosts.ts';
 import type { SignInRequest } from '../oidc/interactions.ts';
 import type { Services } from '../services.ts';
-import { disclosuresOf } from './disclosures.ts';
+import { appHostOf, disclosuresOf } from './disclosures.ts';
 
 export async function renderSignInPage(ctx: Context, request: SignInRequest, services: Services): Promise<void> {
   const { client, uid, loginHint, redirectUri } = request;
+  const { handOff, issuer } = services.settings;
   const person = request.needsSignature ? undefined : await services.interactions.signedIn(ctx);
   const refusal = person && (await refusalOf(person, request, services));
   const hinted = loginHint ? services.wallets.tryParse(loginHint) : undefined;
@@ -17,15 +19,16 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, ser
     title: `Sign in to ${client.name}`,
     path: services.pages.url(`/interaction/${uid}`),
     app: client,
-    // An app that registered itself could have picked any name.
-    appHost: client.source === 'registration' && redirectUri ? new URL(redirectUri).host || redirectUri : undefined,
+    appHost: appHostOf(client, redirectUri),
     disclosures: disclosuresOf(request.scopes),
-    email: await emailChoice(request, returning, services),
+    // Another wallet may be another account, whose owner must be asked about their own email.
+    email: await emailChoice(request, undefined, services),
+    returningEmail: returning && (await emailChoice(request, returning, services)),
     returning: returning && { walletId: returning.wallet.id, label: shortAddress(returning.wallet.address) },
     refusal,
     hint: hinted && shortAddress(hinted.address),
     walletSettings: services.pageProofs.offerWallets(ctx, `/interaction/${uid}/challenge`, request),
-    handOff: services.settings.handOff.enabled,
+    handOff: handOff.enabled && { isLocal: isLoopback(new URL(issuer).hostname) },
   });
 }
 

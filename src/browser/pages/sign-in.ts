@@ -1,6 +1,7 @@
 import { post } from '../api.ts';
 import { choices } from '../choices.ts';
 import { element } from '../dom.ts';
+import { offerPhone } from '../phone.ts';
 import { showProblem, showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
 import { offerWallets } from '../wallet-picker.ts';
@@ -14,12 +15,17 @@ async function finish(route: string, body: object): Promise<void> {
 }
 
 function showWallets(): void {
-  element('returning').hidden = true;
-  element('choose').hidden = false;
+  for (const part of document.querySelectorAll<HTMLElement>('[data-for]')) part.hidden = part.dataset.for !== 'anyone';
   element('wallet-list').querySelector('button')?.focus();
 }
 
 offerWallets((proof) => finish('verify', proof));
+
+if (document.getElementById('phone')) {
+  // A hand-off that was open before a reload is for whichever wallet signs, not for the one signed in.
+  if (history.state?.link) showWallets();
+  offerPhone(`${path}/hand-off`, (code) => finish('hand-off/finish', { code }));
+}
 
 document.getElementById('switch')?.addEventListener('click', showWallets);
 document.getElementById('continue')?.addEventListener('click', () => {
