@@ -1,0 +1,141 @@
+import type { Command } from 'commander';
+import type { PersonDetails, PersonView } from '../../admin/operations/people-schemas.ts';
+import { names } from '../arguments.ts';
+import { operate } from '../context.ts';
+import { examples, fields, nextPageHint, shortTime, table } from '../layout.ts';
+import type { Terminal } from '../terminal.ts';
+
+const WHO = "The person's sub, any address of theirs, or their verified email.";
+const SOMEONE = '0xf39F...2266';
+
+interface GroupFlags {
+  add?: string[];
+  remove?: string[];
+  clear?: boolean;
+}
+
+export function accountsCommands(program: Command, terminal: Terminal): void {
+  const accounts = program.command('accounts').description('Find and manage people');
+  const about = (name: string, description: string, ...uses: string[]) =>
+    accounts
+      .command(name)
+      .description(description)
+      .argument('<who>', WHO)
+      .addHelpText('after', examples(...uses.map((use) => `accounts ${name} ${use}`)));
+
+  accounts
+    .command('list')
+    .description('List people, or search them')
+    .argument('[search]', 'A sub, or the start of an address, a name or an email.')
+    .option('--limit <number>', 'The most people on a page. Default: 50.')
+    .option('--cursor <cursor>', 'Goes on where the last page ended.')
+    .addHelpText('after', examples('accounts list', 'accounts list 0xf39', 'accounts list alice --json'))
+    .action((search: string | undefined, paging: object) =>
+      operate(terminal, async ({ people }) => {
+        const page = await people.list({ search, ...paging });
+        const columns = {
+          sub: (person: PersonView) => person.sub,
+          name: (person: PersonView) => person.name,
+          email: (person: PersonView) => person.email,
+          groups: (person: PersonView) => person.groups.join(', '),
+          'last sign-in': (person: PersonView) => shortTime(person.lastSignInAt) ?? 'never',
+          status: (person: PersonView) => (person.disabled ? 'disabled' : undefined),
+        };
+        await terminal.result(page, table(page.items, columns, 'Nobody was found.'), nextPageHint(page.next));
+      }),
+    );
+
+  about('show', "Show a person's wallets, groups, apps and sessions", SOMEONE, 'alice@example.com').action(
+    (who: string) =>
+      operate(terminal, async ({ people }) => {
+        const person = await people.get(who);
+        await terminal.result(person, describe(person));
+      }),
+  );
+
+  about(
+    'groups',
+    "Show or change a person's groups, also before their first sign-in",
+    `${SOMEONE} --add staff editors`,
+    `${SOMEONE} --remove editors`,
+    `${SOMEONE} --clear --add guests`,
+  )
+    .option('--add <group...>', 'Gives these groups.', names)
+    .option('--remove <group...>', 'Takes these away.', names)
+    .option('--clear', 'Takes all away first.')
+    .action((who: string, { add, remove, clear }: GroupFlags) =>
+      operate(terminal, async ({ people }) => {
+        const person = await (add || remove || clear
+          ? people.changeGroups(who, { add, remove, set: clear ? [] : undefined })
+          : people.get(who));
+        const groups = person.groups.length > 0 ? person.groups : 'none';
+        await terminal.result(person, fields({ sub: person.sub, groups }), noteOnNewcomer(person));
+      }),
+    );
+
+  about('disable', 'Refuse a person everywhere at once, also before their first sign-in', SOMEONE).action(
+    (who: string) =>
+      operate(terminal, async ({ people }) => {
+        const person = await people.disable(who);
+        await terminal.result(person, `Disabled ${person.sub}, and signed them out.`, noteOnNewcomer(person));
+      }),
+  );
+
+  about('enable', 'Let a disabled person or a banned wallet sign in again', SOMEONE).action((who: string) =>
+    operate(terminal, async ({ people }) => {
+      const person = await people.enable(who);
+      await terminal.result(person, `${person.sub} may sign in.`);
+    }),
+  );
+
+  about('sign-out', "End all of a person's sessions and tokens", SOMEONE).action((who: string) =>
+    operate(terminal, async ({ people }) => {
+      const person = await people.signOut(who);
+      await terminal.result(person, `Signed ${person.sub} out everywhere.`);
+    }),
+  );
+
+  about('remove-wallet', 'Take a wallet off an account, as when it was stolen', `alice@example.com ${SOMEONE}`)
+    .argument('<address>', 'The wallet to remove.')
+    .action((who: string, address: string) =>
+      operate(terminal, async ({ people }) => {
+        const { sub } = await people.get(who);
+        await terminal.confirm(
+          `This takes ${address} off ${sub}. If it is the wallet that opened the account, it is refused for good.`,
+        );
+        await terminal.result(await people.removeWallet(sub, address), `Removed ${address} from ${sub}.`);
+      }),
+    );
+
+  about('delete', 'Delete an account with all its personal data', SOMEONE, `${SOMEONE} --yes`).action((who: string) =>
+    operate(terminal, async ({ people }) => {
+      const { sub, disabled } = await people.get(who);
+      const after = disabled ? 'Its wallets stay banned.' : 'Its wallets can sign in again, unless you disable them.';
+      await terminal.confirm(`This deletes ${sub} with all its personal data. ${after}`);
+      await people.delete(sub);
+      await terminal.result({ sub, deleted: true }, `Deleted ${sub}. ${after}`);
+    }),
+  );
+}
+
+/** A bare address is taken for a plain key, which may not be what was meant. */
+function noteOnNewcomer({ lastSignInAt, sub }: PersonView): string | undefined {
+  if (lastSignInAt) return undefined;
+  const advice = ' If it is a smart account on another chain, name it as eip155:<chain id>:<address>.';
+  return `This wallet has not signed in yet.${sub.startsWith('eip155:1:') ? advice : ''}`;
+}
+
+function describe(person: PersonDetails): string {
+  return fields({
+    sub: person.sub,
+    status: person.disabled ? `disabled since ${shortTime(person.disabledAt)}` : 'active',
+    name: person.name,
+    email: person.email,
+    wallets: person.wallets.map(({ id }) => id),
+    groups: person.groups,
+    created: shortTime(person.createdAt),
+    'last sign-in': shortTime(person.lastSignInAt) ?? 'never',
+    apps: person.apps.map(({ name, clientId, lastAt }) => `${shortTime(lastAt)}  ${name} (${clientId})`),
+    sessions: person.sessions.map(({ signedInAt, userAgent = '' }) => `${shortTime(signedInAt)}  ${userAgent}`),
+  });
+}

@@ -1,0 +1,79 @@
+import type { Command } from 'commander';
+import { exportBackup } from '../../backup/export.ts';
+import { importBackup } from '../../backup/import.ts';
+import type { Surroundings } from '../../core.ts';
+import { SsoError } from '../../errors.ts';
+import { MasterKeySource } from '../../keys/master-key.ts';
+import type { Store } from '../../store/store.ts';
+import { surroundingsOf } from '../context.ts';
+import { counted, examples } from '../layout.ts';
+import type { Terminal } from '../terminal.ts';
+
+const STEPS = { checking: 'Checking the file', clearing: 'Clearing the store', restoring: 'Restoring' };
+
+export function backupCommands(program: Command, terminal: Terminal): void {
+  program
+    .command('export <file>')
+    .description('Write a backup of the store, also while the server runs')
+    .addHelpText('after', examples('export backup.jsonl', 'export backup.jsonl --yes'))
+    .action((file: string) =>
+      withStore(terminal, { forImport: false }, async (store, { clock }) => {
+        const onProgress = ({ rows }: { rows: number }) => terminal.progress(`Exporting: ${counted(rows, 'row')}`);
+        const written = await askingOnConflict(terminal, (overwrite) =>
+          exportBackup(store, file, { clock, overwrite, onProgress }),
+        );
+        await terminal.result(
+          { file, ...written },
+          `Wrote ${counted(written.rows, 'row')} (${counted(written.bytes, 'byte')}) to ${file}.`,
+          'The master key is not in it, and it cannot be restored without. Keep a copy of that key apart from it.',
+        );
+      }),
+    );
+
+  program
+    .command('import <file>')
+    .description('Restore a backup into the store, which may be of the other kind')
+    .addHelpText('after', examples('import backup.jsonl', 'import backup.jsonl --yes'))
+    .action((file: string) =>
+      withStore(terminal, { forImport: true }, async (store, { settings, clock }) => {
+        const restored = await askingOnConflict(terminal, (replace) =>
+          importBackup(store, file, {
+            clock,
+            replace,
+            masterKey: new MasterKeySource(settings),
+            onProgress({ step, rows, total }) {
+              const share = total ? ` (${Math.floor((100 * rows) / total)}%)` : '';
+              terminal.progress(`${STEPS[step]}: ${counted(rows, 'row')}${share}`);
+            },
+          }),
+        );
+        await terminal.result(
+          { file, ...restored },
+          `Restored ${counted(restored.rows, 'row')} from ${file}. Restart any server that is running on this store.`,
+        );
+      }),
+    );
+}
+
+/** Not the whole core, which would make a master key and a vault in a new home. */
+async function withStore(
+  terminal: Terminal,
+  options: { forImport: boolean },
+  work: (store: Store, surroundings: Surroundings) => Promise<void>,
+): Promise<void> {
+  const surroundings = surroundingsOf(terminal);
+  const store = await (await import('../../core.ts')).openStoreOf(surroundings, options);
+  await work(store, surroundings).finally(() => store.backend.close());
+}
+
+/** Asks only where there is something to lose, which `attempt` reports as a conflict before it changes anything. */
+async function askingOnConflict<T>(terminal: Terminal, attempt: (agreed: boolean) => Promise<T>): Promise<T> {
+  if (terminal.mode.yes) return attempt(true);
+  try {
+    return await attempt(false);
+  } catch (error) {
+    if (!(error instanceof SsoError) || error.code !== 'conflict') throw error;
+    await terminal.confirm(error.message, error.code);
+    return attempt(true);
+  }
+}
