@@ -12,8 +12,6 @@ export class Deletion {
   constructor(
     private readonly core: Core,
     private readonly logouts: Logouts,
-    /** Removes a person's entries from the audit log. */
-    private readonly forget: (account: Account) => Promise<unknown>,
   ) {
     this.#changes = new Changes(core);
   }
@@ -35,7 +33,7 @@ export class Deletion {
       this.#signOut(sub, clientIds),
     ]);
     // Last, since an app that fails to hear of the logout leaves an entry.
-    await this.forget(account);
+    await audit.forget(sub, ...account.wallets.map(({ id }) => id));
     if (author !== 'admin') await audit.record({ type: 'account', event: 'account-deleted' });
     return account;
   }

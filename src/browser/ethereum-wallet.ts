@@ -43,6 +43,7 @@ export class EthereumWallet {
   }
 
   remedy({ code, fields }: Failure): Remedy | undefined {
+    if (fields.switchAccount) return { label: `Choose an account in ${this.name}`, apply: () => this.#chooseAccount() };
     const isWrongChain =
       code === 'chain_not_supported' ||
       code === 'chain_not_allowed' ||
@@ -65,6 +66,14 @@ export class EthereumWallet {
     const accounts = await this.#ask('eth_requestAccounts');
     if (Array.isArray(accounts) && typeof accounts[0] === 'string') return accounts[0];
     throw new Failure('locked', `No account is connected. Unlock ${this.name}, choose one and try again.`);
+  }
+
+  /** EIP-2255. MetaMask keeps giving a site the account that it connected, whichever one the person switches to. */
+  async #chooseAccount(): Promise<void> {
+    await this.#ask('wallet_requestPermissions', { eth_accounts: {} }).catch((error) => {
+      // A wallet without this method gives the account that is selected in it.
+      if (!(error instanceof Failure) || error.code !== 'wallet_error') throw error;
+    });
   }
 
   /** A key signs alike on every network, so one that cannot name its own is taken to be on mainnet. */

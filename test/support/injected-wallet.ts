@@ -24,6 +24,8 @@ export async function injectEthereumWallet(target, options = {}) {
     knownChains: [1, 10, 137, 8453],
     /** What `eth_getCode` answers. */
     code: '0x',
+    /** The account that the person picks when a page opens the wallet's chooser. */
+    nextAccount: undefined,
     /** The methods called, and the messages signed, in order. */
     calls: [],
     signed: [],
@@ -49,6 +51,10 @@ export async function injectEthereumWallet(target, options = {}) {
   const methods = {
     // MetaMask reports addresses in lower case.
     eth_requestAccounts: () => [wallet.account.address.toLowerCase()],
+    wallet_requestPermissions() {
+      wallet.account = wallet.nextAccount ?? wallet.account;
+      return [{ parentCapability: 'eth_accounts' }];
+    },
     eth_chainId: () => `0x${wallet.chainId.toString(16)}`,
     eth_getCode: () => wallet.code,
     wallet_switchEthereumChain([{ chainId }]) {

@@ -98,8 +98,7 @@ export class PeopleOperations {
   async delete(who: string): Promise<PersonView> {
     const { services } = this;
     const { sub } = await accountNamedBy(services, who);
-    const forget = ({ wallets }: Account) => services.audit.forget(sub, ...wallets.map(({ id }) => id));
-    const account = await new Deletion(services, services.signOut, forget).delete(sub, 'admin');
+    const account = await new Deletion(services, services.signOut).delete(sub, 'admin');
     await this.record('account-deleted', { detail: shortAddress(sub.slice(sub.lastIndexOf(':') + 1)) });
     return viewOfPerson(account);
   }
