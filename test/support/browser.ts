@@ -2,13 +2,15 @@ import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { program } from './programs.ts';
 
-export function launchBrowser() {
+/** `loopbackNames` are more host names that lead to this machine. */
+export function launchBrowser({ loopbackNames = [] } = {}) {
+  const aliases = loopbackNames.map((name) => `MAP ${name} 127.0.0.1, `).join('');
   return chromium.launch({
     executablePath: process.env.CHROMIUM ?? program('chromium'),
     // Nothing that a page names can be reached unless it is on loopback.
     args: [
       '--disable-quic',
-      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1',
+      `--host-resolver-rules=${aliases}MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1`,
     ],
   });
 }
