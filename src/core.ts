@@ -36,6 +36,7 @@ export type Core = Awaited<ReturnType<typeof assemble>>;
 
 export async function openCore(surroundings: Surroundings): Promise<Core> {
   const events: Events = new EventEmitter();
+  events.on('audit', ({ at, ...entry }) => surroundings.log.info(entry, 'audit'));
   const store = await openStoreOf(surroundings, { onError: () => events.emit('store-error') });
   try {
     return await assemble(surroundings, store, events);

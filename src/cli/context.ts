@@ -29,7 +29,7 @@ export async function operate(terminal: Terminal, work: (operations: Operations)
   ]);
   const core = await openCore(surroundings);
   try {
-    const signOut = new SignOut(core, providersOnDemand(core) as Providers);
+    const signOut = new SignOut(core, providersOnDemand(core));
     await work(createOperations({ ...core, signOut }, `command:${userName()}`));
   } finally {
     await core.close();

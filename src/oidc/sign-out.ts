@@ -12,7 +12,7 @@ interface BackChannel {
 export class SignOut {
   constructor(
     private readonly core: Core,
-    private readonly providers: Providers,
+    private readonly providers: Pick<Providers, 'current'>,
   ) {}
 
   /** Ends every session and token of a person. */
@@ -37,6 +37,8 @@ export class SignOut {
 
   /** With no `sid`, the app is to end all of the person's sessions. A failure is logged, and stops nothing. */
   async tellApp(clientId: string, sub: string, sid?: string): Promise<void> {
+    // Asked of our own record first, so that a command loads oidc-provider only when there is an app to tell.
+    if (!(await this.core.clients.find(clientId))?.backchannelLogoutUri) return;
     const provider = await this.providers.current();
     const client = await provider.Client.find(clientId);
     if (!client?.backchannelLogoutUri) return;
