@@ -4,6 +4,7 @@ import { demoRoutes } from './demo/routes.ts';
 import { directRoutes } from './direct/routes.ts';
 import { emailRoutes } from './email/routes.ts';
 import { messageOf } from './errors.ts';
+import { handOffRoutes } from './hand-off/routes.ts';
 import { pinToIssuer } from './http/addressing.ts';
 import { envelope } from './http/envelope.ts';
 import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
@@ -16,6 +17,7 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   const router = new Router({ sensitive: true });
   interactionRoutes(router, services);
   emailRoutes(router, services);
+  handOffRoutes(router, services);
   directRoutes(router, services);
   leniencyRoutes(router, services);
   serviceRoutes(router, services, demo);
