@@ -5,6 +5,7 @@ import { startFlowNode } from '../../support/flow-node.ts';
 import { startFlowWalletPage } from '../../support/flow-wallet-page.ts';
 import { freePort } from '../../support/programs.ts';
 import { startProvider } from '../../support/provider.ts';
+import { startSmtpServer } from '../../support/smtp-server.ts';
 import { type StockApp, startApp } from './apps.ts';
 
 export type Site = Awaited<ReturnType<typeof startSite>>;
@@ -13,10 +14,12 @@ export type Site = Awaited<ReturnType<typeof startSite>>;
 export async function startSite(app: StockApp, { https = false, path = '', secret = undefined, options = {} } = {}) {
   const flowNode = await startFlowNode();
   const flowWalletPage = await startFlowWalletPage(flowNode.createWallet());
+  const smtp = await startSmtpServer();
   const certificate = https ? localhostCertificate() : undefined;
   const provider = await startProvider((port) => ({
     issuer: `${https ? 'https' : 'http'}://localhost:${port}${path}`,
     listen: { tls: certificate && { certFile: certificate.certFile, keyFile: certificate.keyFile } },
+    smtp: { url: smtp.url, from: 'id@example.com' },
     flow: { accessNodes: [flowNode.url], wallet: { url: flowWalletPage.url, method: 'POP/RPC' } },
   }));
 
@@ -38,9 +41,16 @@ export async function startSite(app: StockApp, { https = false, path = '', secre
     flowWalletPage,
     output: running.output,
     newWallet: (kind = 'ethereum') => (kind === 'flow' ? flowNode.createWallet() : ethereumWallet()),
+    /** Verifies an email by its mailed code, while signing in to another app that requires one. */
+    async verifyEmail(wallet, email) {
+      const attempt = await (await provider.addApp({ email: 'require' })).begin();
+      await attempt.follow(await attempt.tryWallet(wallet));
+      await attempt.call('email/send', { email });
+      await attempt.finish(await attempt.call('email/verify', { code: smtp.codeFor(email) }));
+    },
     async close() {
       await running.stop();
-      await Promise.all([provider.close(), flowWalletPage.close(), flowNode.close()]);
+      await Promise.all([provider.close(), flowWalletPage.close(), flowNode.close(), smtp.stop()]);
       certificate?.remove();
     },
   };

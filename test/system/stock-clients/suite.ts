@@ -37,7 +37,7 @@ export function describeStockApp(name: string, app: StockApp, signIn: SignIn, mo
     it('keeps the user when they verify an email later', async () => {
       const wallet = site.newWallet();
       const before = await signIn(site, wallet);
-      await site.provider.services.emails.set(before.sub, 'zoe@example.com', 'code');
+      await site.verifyEmail(wallet, 'zoe@example.com');
       const email = site.client.pinEmail ? before.email : 'zoe@example.com';
       expect(await signIn(site, wallet)).toEqual({ ...before, email });
     });
