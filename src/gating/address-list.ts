@@ -1,5 +1,6 @@
 import { SsoError } from '../errors.ts';
 import type { Wallets } from '../wallets/wallets.ts';
+import { mapInBatches } from './pacing.ts';
 
 interface Row {
   line: number;
@@ -13,6 +14,7 @@ const SEPARATED_ADDRESS =
   /([\t;,|])?[ ="']{0,8}\b(?:(?:\w{1,9}:\w{1,32}:)?\w{32,44}|(?:flow:\w{1,9}:)?(?:0x)?[0-9a-f]{16})\b[ "']{0,8}([\t;,|])?/i;
 /** Byte-order marks, zero-width spaces and direction marks, which come along when people copy. */
 const INVISIBLE = /\p{Cf}/gu;
+const CODE_FENCE = /^```\w*$/gm;
 
 /**
  * The wallet ids in a list as people paste or export it: an address a line, one line of addresses, or a table with one
@@ -29,14 +31,14 @@ export async function parseAddressList(text: string, wallets: Wallets): Promise<
   const isAddress = (cell: string) => !/^\d*$/.test(cell) && wallets.tryParse(cell) !== undefined;
 
   const pasted = first.cells.flatMap((cell) => cell.split(/[\s,;]+/)).filter(Boolean);
-  if (rows.length === 1 && pasted.filter(isAddress).length > 1) {
+  if (rows.length === 1 && pasted.filter((cell) => /[a-z]/i.test(cell) && ADDRESS_LIKE.test(cell)).length > 1) {
     return [...new Set(pasted.map((cell) => idOf(cell, first)))];
   }
 
   const column = first.cells.some(isAddress)
     ? first.cells.findIndex(isAddress)
     : first.cells.findIndex((cell) => ADDRESS_LIKE.test(cell));
-  const ids = rows.slice(start).map((row) => {
+  const ids = await mapInBatches(rows.slice(start), (row) => {
     const id = idOf(row.cells[column] ?? '', row);
     if (row.cells.some((cell, at) => at !== column && isAddress(cell))) {
       throw badLine(row.line, 'it has more than one address. Keep only the column of wallets, one to a line.');
@@ -49,7 +51,7 @@ export async function parseAddressList(text: string, wallets: Wallets): Promise<
 async function readRows(text: string): Promise<Row[]> {
   if (text.includes('\0')) throw new SsoError('invalid_file', 'The list is not UTF-8 text. Save it as CSV in UTF-8.');
   const { parse, CsvError } = await import('csv-parse/sync');
-  const clean = text.replace(INVISIBLE, '').replace(/\r\n?/g, '\n');
+  const clean = text.replace(INVISIBLE, '').replace(CODE_FENCE, '').replace(/\r\n?/g, '\n');
   const [, before, after] = SEPARATED_ADDRESS.exec(clean.replace(/^#.*/gm, '')) ?? [];
   const rows: Row[] = [];
   try {

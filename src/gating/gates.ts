@@ -12,6 +12,7 @@ import { fromUnits } from './amount.ts';
 import { Balances, decimalsOf, minimumOf } from './balances.ts';
 import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
 import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
+import { mapInBatches } from './pacing.ts';
 import { RecentTotals } from './recent-totals.ts';
 import { describeGate, describeRule } from './wording.ts';
 
@@ -67,7 +68,8 @@ export class Gates implements EarnedGroups {
     const lists: NewList[] = [];
     for (const rule of rules) {
       if (rule.type === 'addresses') {
-        const list = newList(new Set(rule.addresses.map((address) => this.#wallets.parse(address).id)));
+        const ids = await mapInBatches(rule.addresses, (address) => this.#wallets.parse(address).id);
+        const list = newList(new Set(ids));
         lists.push(list);
         gate.rules.push(list.rule);
       } else {
