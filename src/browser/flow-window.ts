@@ -69,6 +69,7 @@ export class WalletWindow {
   /** FCL's frame covers the page, and only the wallet inside can close it. One that never loads would trap people. */
   private offerExit(): void {
     this.exit.textContent = 'Close the wallet';
+    this.exit.className = 'button primary';
     this.exit.style.cssText = 'position:fixed;top:1rem;right:1rem;width:auto;padding:.6rem 1rem;z-index:2147483647';
     this.exit.addEventListener('click', () => this.abandon());
     document.body.append(this.exit);

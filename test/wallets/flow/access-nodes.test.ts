@@ -88,6 +88,12 @@ describe('Flow access nodes', () => {
     expect(await connect([first.url]).checkHealth()).toMatchObject([{ detail: expect.stringContaining('too large') }]);
   });
 
+  it('do not take one key for another', async () => {
+    const key = await (await fetch(`${first.url}/v1/accounts/${wallet.address}/keys/0`)).json();
+    first.intercept(forAccounts({ status: 200, body: { ...key, index: '1' } }));
+    await expect(keysFrom(connect([first.url]))).rejects.toMatchObject(unavailable);
+  });
+
   it('find a key whose own route failed', async () => {
     first.intercept(({ path }) => (path.includes('/keys/') ? flowError(404, 'failed to get account key') : undefined));
     expect(await keysFrom(connect([first.url]))).toMatchObject([{ index: 0 }]);
