@@ -22,6 +22,8 @@ export async function injectEthereumWallet(target, options = {}) {
     chainId: 1,
     /** The chains that it can switch to. */
     knownChains: [1, 10, 137, 8453],
+    /** Whether it also signs text that is no sign-in message, as MetaMask does with no check of the site. */
+    signsPlainText: false,
     /** What `eth_getCode` answers. */
     code: '0x',
     /** The account that the person picks when a page opens the wallet's chooser. */
@@ -66,8 +68,10 @@ export async function injectEthereumWallet(target, options = {}) {
       if (from.toLowerCase() !== wallet.account.address.toLowerCase())
         throw { code: 4100, message: 'Unknown account.' };
       const siwe = detectSIWE({ data });
-      if (!siwe.isSIWEMessage) throw { code: -32602, message: 'MetaMask would not see EIP-4361 in this message.' };
-      if (!isValidSIWEOrigin({ origin, siwe })) throw { code: -32602, message: 'MetaMask would warn of phishing.' };
+      if (!siwe.isSIWEMessage && !wallet.signsPlainText)
+        throw { code: -32602, message: 'MetaMask would not see EIP-4361 in this message.' };
+      if (siwe.isSIWEMessage && !isValidSIWEOrigin({ origin, siwe }))
+        throw { code: -32602, message: 'MetaMask would warn of phishing.' };
       const message = Buffer.from(data.slice(2), 'hex').toString();
       wallet.signed.push(message);
       return wallet.account.sign(message);
