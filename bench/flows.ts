@@ -45,7 +45,7 @@ function newBrowser(ports) {
   const cookies = new Map();
   let turn = Math.floor(Math.random() * ports.length);
   const nextPort = () => ports[turn++ % ports.length];
-  async function visit(url, json?) {
+  async function ask(url, json?) {
     const path = url.replace(/^http:\/\/[^/]+/, '');
     const due = [...cookies.values()].filter((cookie) => path.startsWith(cookie.path));
     const headers = {
@@ -56,9 +56,14 @@ function newBrowser(ports) {
     for (const line of answer.headers['set-cookie'] ?? []) {
       cookies.set(line.split('=', 1)[0], { pair: line.split(';', 1)[0], path: /path=([^;]*)/.exec(line)[1] });
     }
-    return json ? JSON.parse(answer.text) : answer.headers.location;
+    return answer;
   }
-  return { visit, nextPort };
+  return {
+    nextPort,
+    read: async (url) => (await ask(url)).text,
+    follow: async (url) => (await ask(url)).headers.location,
+    call: async (url, json) => JSON.parse((await ask(url, json)).text),
+  };
 }
 
 async function asApp(port, app, path, type, body) {
@@ -85,16 +90,16 @@ export async function beginSignIn(ports, wallet, { app = APP, scope = 'openid pr
     code_challenge: hash('sha256', verifier, 'base64url'),
     code_challenge_method: 'S256',
   });
-  const page = await browser.visit(`/authorize?${query}`);
-  await browser.visit(page);
-  const proof = await wallet.prove((body) => browser.visit(`${page}/challenge`, body));
+  const page = await browser.follow(`/authorize?${query}`);
+  await browser.read(page);
+  const proof = await wallet.prove((body) => browser.call(`${page}/challenge`, body));
   return { browser, page, proof, verifier };
 }
 
 export async function signIn(ports, wallet, { app = APP, scope } = {}) {
   const { browser, page, proof, verifier } = await beginSignIn(ports, wallet, { app, scope });
-  const { redirectTo } = await browser.visit(`${page}/verify`, proof);
-  const code = new URL(await browser.visit(redirectTo)).searchParams.get('code');
+  const { redirectTo } = await browser.call(`${page}/verify`, proof);
+  const code = new URL(await browser.follow(redirectTo)).searchParams.get('code');
   const form = { grant_type: 'authorization_code', code, code_verifier: verifier, redirect_uri: APP.redirectUris[0] };
   const tokens = await askTokens(browser.nextPort(), app, form);
   const headers = { authorization: `Bearer ${tokens.access_token}` };

@@ -60,8 +60,9 @@ async function launch(args, home, port) {
   return {
     port,
     startMs: performance.now() - startedAt,
-    async usage() {
-      child.send('usage');
+    /** `skipMs` first moves the server's clock. */
+    async usage(request = {}) {
+      child.send(request);
       return (await once(child, 'message'))[0];
     },
     async stop() {
