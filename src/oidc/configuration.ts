@@ -22,9 +22,10 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
   const { settings, store, vault, clock, limits } = core;
   const pages = protocolPages(core);
   const names = cookieNames(settings.issuer);
+  const beforeRedeeming = subjects.findEarly.bind(subjects);
 
   return {
-    adapter: (model) => adapterFor(model, { store, cipher: vault.cipher, clock }, core.sessions),
+    adapter: (model) => adapterFor(model, { store, cipher: vault.cipher, clock, beforeRedeeming }, core.sessions),
     jwks: { keys: keys as JWK[] },
     routes: ENDPOINTS,
     discovery: settings.registration.enabled ? { registration_endpoint: settings.issuer + ENDPOINTS.registration } : {},

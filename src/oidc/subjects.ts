@@ -1,4 +1,4 @@
-import type { Account, Grant, KoaContextWithOIDC } from 'oidc-provider';
+import { type Account, type Grant, type KoaContextWithOIDC, Provider } from 'oidc-provider';
 import type { Person } from '../accounts/account.ts';
 import { claimsOf, type Subject } from '../accounts/claims.ts';
 import type { Connection } from '../accounts/connections.ts';
@@ -32,12 +32,21 @@ export function subjectOf({ oidc }: KoaContextWithOIDC): Subject | undefined {
 
 /** Turns oidc-provider's sessions and tokens back into people, anew at each use. */
 export class Subjects {
+  readonly #foundEarly = new WeakMap<KoaContextWithOIDC, Account | undefined>();
+
   constructor(private readonly core: Core) {}
+
+  /** Finds a code's account before oidc-provider asks for it, and keeps the answer for this request. */
+  async findEarly(code: { grantId?: string }): Promise<void> {
+    const { ctx } = Provider;
+    if (ctx) this.#foundEarly.set(ctx, await this.find(ctx, code));
+  }
 
   /** oidc-provider's `findAccount`. */
   async find(ctx: KoaContextWithOIDC, token?: { grantId?: string }): Promise<Account | undefined> {
     const { client, provider, entities } = ctx.oidc;
     if (!client) return undefined;
+    if (this.#foundEarly.has(ctx)) return this.#foundEarly.get(ctx);
     if (!token) return this.#ofSession(ctx, client.app);
     return this.ofGrant(entities.Grant ?? (await provider.Grant.find(token.grantId ?? '')), client.app);
   }

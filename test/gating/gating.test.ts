@@ -263,6 +263,17 @@ describe('when a chain cannot be reached', () => {
     expect((await app.refresh(tokens.refresh_token)).claims().groups).toEqual([group]);
   });
 
+  it('a code gets 503, and can be redeemed afterwards', async () => {
+    const app = await gatedApp([moment]);
+    const visit = await app.begin(SCOPE);
+    const { location } = await visit.follow(await visit.tryWallet(flowHolder()));
+    outliveCache();
+    breakHoldings();
+    await expect(visit.redeem(location)).rejects.toMatchObject({ cause: { status: 503 } });
+    flow.recover();
+    expect((await visit.redeem(location)).claims().groups).toEqual([app.group]);
+  });
+
   it('another rule may still settle it, either way', async () => {
     const [rich, poor] = [await holderOf(coin, 1e6), ethereumWallet()];
     await link(rich, flowHolder());

@@ -9,6 +9,8 @@ export interface AdapterParts {
   store: Store;
   cipher: Cipher;
   clock: Clock;
+  /** Runs before a code is used up. If it throws, the code stays good. */
+  beforeRedeeming(code: AdapterPayload): Promise<void>;
 }
 
 /** A payload that holds another token is sealed. */

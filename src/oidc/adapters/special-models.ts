@@ -40,7 +40,19 @@ export class GrantAdapter extends PayloadAdapter {
   }
 }
 
-export class DeviceCodeAdapter extends PayloadAdapter {
+/**
+ * oidc-provider uses a code up and only then looks for its account. If a chain is down at that moment, the app's retry
+ * would pass for a replay, and revoke the grant.
+ */
+export class CodeAdapter extends PayloadAdapter {
+  override async consume(id: string): Promise<void> {
+    const code = await this.find(id);
+    if (code) await this.parts.beforeRedeeming(code);
+    await super.consume(id);
+  }
+}
+
+export class DeviceCodeAdapter extends CodeAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
     const { store, cipher } = this.parts;
     const keptFor = expiresIn + DEVICE_AFTERLIFE_SECONDS;
