@@ -35,7 +35,7 @@ export class Entrance {
       const known = await accounts.identify(wallet);
       who.sub = known.account.sub;
       // Before the account is made, so that a wallet which is turned away can still be linked to another.
-      if (visit.client) await access.admit(known, visit.client);
+      if (visit.client) await access.admit(known, visit.client).catch(rethrowAfterProof);
       if (!known.account.lastSignInAt && !visit.backEnd) await limits.check('newAccount', visit.ip);
       return this.#signIn(wallet);
     });
@@ -87,4 +87,10 @@ export class Entrance {
       return person;
     }
   }
+}
+
+/** The proof passed and is used up, so a retry after this outage needs a new one. */
+function rethrowAfterProof(error: unknown): never {
+  if (!(error instanceof SsoError) || error.status !== 503) throw error;
+  throw new SsoError(error.code, error.message, { cause: error.cause, fields: { ...error.fields, sign_again: true } });
 }

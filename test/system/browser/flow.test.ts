@@ -155,6 +155,19 @@ describe('a person with a Flow wallet', () => {
     await expectSignedIn();
     expect(walletPage.requests).toHaveLength(1);
   });
+
+  it('tries again after an outage that met the check of their holdings', async () => {
+    const contract = 'A.01cf0e2f2f715450.Moments.Collection';
+    node.setHolding(walletPage.wallet.address, contract, 1);
+    await providers.popup.services.gates.set({ group: 'fans', rules: [{ type: 'flow-nft', contract }] });
+    const expectSignedIn = await begin(providers.popup, { allowedGroups: ['fans'] });
+    node.intercept(({ path }) => (path.includes('scripts') ? { status: 502, body: '' } : undefined));
+    await press('Flow wallet');
+    await problem('cannot be reached');
+    node.recover();
+    await press('Try again');
+    await expectSignedIn();
+  });
 });
 
 it("loads Flow's script only where Flow is offered", async () => {
