@@ -1,0 +1,109 @@
+import type Router from '@koa/router';
+import type { Context } from 'koa';
+import { removable } from '../accounts/links.ts';
+import { MINUTE } from '../clock.ts';
+import { normalizeEmail } from '../email/address.ts';
+import { SsoError } from '../errors.ts';
+import type { Services } from '../services.ts';
+import { codeRoutes } from './code-routes.ts';
+import { confirmRoutes } from './confirm-routes.ts';
+import { Door, problemOf, type SignedIn } from './door.ts';
+import { downloadOf } from './download.ts';
+import { EmailChanges } from './email-changes.ts';
+import { Intents } from './intents.ts';
+import { linkRoutes } from './link-routes.ts';
+import { overviewOf } from './overview.ts';
+import { renderSignIn, signInRoutes } from './sign-in-routes.ts';
+import { noticeOf, pathAfter } from './wording.ts';
+
+/** Each one reads the person's whole history. */
+const DOWNLOADS = { most: 10, per: MINUTE };
+
+/** The page at /account, and its buttons. */
+export function accountRoutes(router: Router, services: Services): void {
+  const { sessions, connections, signOut, audit, limits, mailer } = services;
+  const door = new Door(services);
+  const intents = new Intents(services);
+  const email = new EmailChanges(services);
+  signInRoutes(router, services, door);
+  linkRoutes(router, services, door, intents);
+  confirmRoutes(router, services, door, intents, email);
+  codeRoutes(router, services, door, intents, email);
+
+  async function show(ctx: Context, me: SignedIn, more: object): Promise<void> {
+    door.render(ctx, me, 'overview', {
+      title: 'Your account',
+      wide: true,
+      ...(await overviewOf(me, services)),
+      ...more,
+    });
+  }
+
+  /** `press` returns where the browser goes next. */
+  function button(path: string, press: (me: SignedIn, fields: URLSearchParams, ip: string) => Promise<string>): void {
+    const route = door.form(async (ctx, me, fields) => {
+      const pressed = press(me, fields, ctx.ip).then((next) => door.redirect(ctx, next));
+      const problem = await problemOf(ctx, pressed);
+      if (problem) await show(ctx, me, { notice: { text: problem, tone: 'problem' }, typedEmail: fields.get('email') });
+    });
+    router.post(path, route);
+  }
+
+  router.get('/account', limits.byAddress('start'), async (ctx) => {
+    const me = await door.signedIn(ctx);
+    return me ? show(ctx, me, { notice: noticeOf(ctx) }) : renderSignIn(ctx, services);
+  });
+
+  router.get(
+    '/account/data',
+    door.page(async (ctx, me) => {
+      await limits.spend(`download:${me.session.uid}`, DOWNLOADS);
+      const data = await downloadOf(me.account, services);
+      ctx.attachment('account.json');
+      ctx.body = `${JSON.stringify(data, null, 2)}\n`;
+    }),
+  );
+
+  // These four only ask. Nothing changes until a wallet signs.
+  button('/account/wallets/remove', async (me, fields) => {
+    const { id, kind, address } = removable(me.account, fields.get('wallet') ?? '');
+    return intents.begin(me, { type: 'unlink', wallet: { id, kind, address } });
+  });
+
+  button('/account/email/change', async (me, fields) => {
+    if (!mailer) throw new SsoError('not_found', 'This service sends no mail, so it cannot verify an email.');
+    return intents.begin(me, { type: 'set-email', address: normalizeEmail(fields.get('email') ?? '') });
+  });
+
+  button('/account/email/remove', (me) => intents.begin(me, { type: 'remove-email' }));
+
+  button('/account/delete', (me) => intents.begin(me, { type: 'delete' }));
+
+  button('/account/cancel', async (me) => {
+    await intents.end(me);
+    return '/account';
+  });
+
+  button('/account/apps/disconnect', async ({ account: { sub } }, fields, ip) => {
+    const connection = (await connections.list(sub)).find(({ clientId }) => clientId === fields.get('app'));
+    if (connection && !connection.revoked) {
+      const { clientId } = connection;
+      await connections.revoke(sub, clientId);
+      await audit.record({ type: 'account', event: 'app-disconnected', sub, clientId, ip });
+      await signOut.tellApp(clientId, sub);
+    }
+    return pathAfter('disconnect');
+  });
+
+  button('/account/browsers/sign-out', async (me, fields) => {
+    const session = (await sessions.list(me.account.sub)).find(({ uid }) => uid === fields.get('browser'));
+    if (session) await signOut.browser(session);
+    return pathAfter(session?.uid === me.session.uid ? 'signed-out' : 'sign-out');
+  });
+
+  button('/account/sign-out-everywhere', async ({ account: { sub } }, _fields, ip) => {
+    await signOut.everywhere(sub);
+    await audit.record({ type: 'account', event: 'signed-out-everywhere', sub, ip });
+    return pathAfter('signed-out');
+  });
+}

@@ -1,0 +1,15 @@
+import { post } from '../api.ts';
+import { element } from '../dom.ts';
+import { showProgress } from '../status.ts';
+import { offerWallets } from '../wallet-picker.ts';
+
+offerWallets(async (proof) => {
+  const { redirectTo } = await post<{ redirectTo: string }>(element('prove').dataset.verifyUrl ?? '', proof);
+  showProgress('Signed. One moment…');
+  location.assign(redirectTo);
+});
+
+// Back may bring the page out of the browser's memory, as it was before its step was done.
+addEventListener('pageshow', (event) => {
+  if (event.persisted) location.reload();
+});
