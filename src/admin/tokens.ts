@@ -84,3 +84,8 @@ export class Tokens {
     }
   }
 }
+
+/** How the audit log names whoever holds a token. */
+export function actorOf({ name, id }: Token): string {
+  return `token:${name} (${id})`;
+}
