@@ -1,0 +1,104 @@
+import { create, element } from '../dom.ts';
+
+interface Check {
+  name: string;
+  ok: boolean;
+  detail: string;
+}
+
+const all = <T extends HTMLElement>(selector: string) => document.querySelectorAll<T>(selector);
+
+function showLocalTimes(): void {
+  const format = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+  for (const time of all<HTMLTimeElement>('time')) {
+    time.title = time.dateTime;
+    time.textContent = format.format(new Date(time.dateTime));
+  }
+}
+
+function offerCopy(button: HTMLElement): void {
+  const [label, text] = [button.firstChild, button.previousElementSibling];
+  if (!label || !text) return;
+  button.onclick = async () => {
+    try {
+      await navigator.clipboard.writeText(text.textContent ?? '');
+      label.textContent = 'Copied';
+      setTimeout(() => Object.assign(label, { textContent: 'Copy' }), 1500);
+    } catch {
+      getSelection()?.selectAllChildren(text);
+    }
+  };
+}
+
+function askFirst(form: HTMLFormElement): void {
+  const dialog = element<HTMLDialogElement>('confirmation');
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    element('confirmation-text').textContent = form.dataset.confirm ?? '';
+    element('confirmation-yes').textContent = event.submitter?.firstChild?.textContent ?? 'Yes';
+    dialog.returnValue = '';
+    dialog.onclose = () => dialog.returnValue === 'yes' && form.submit();
+    dialog.showModal();
+  };
+}
+
+/** A second click would make a second app or secret, and hide the first. */
+function sendOnce(form: HTMLFormElement): void {
+  let sentAt = 0;
+  form.onsubmit = (event) => {
+    if (Date.now() - sentAt < 2000) event.preventDefault();
+    else sentAt = Date.now();
+  };
+}
+
+async function showHealth(placeholder: HTMLElement): Promise<void> {
+  try {
+    const { checks }: { checks: Check[] } = await (await fetch(placeholder.dataset.health ?? '')).json();
+    placeholder.replaceWith(...checks.map(rowFor));
+  } catch {
+    placeholder.textContent = 'This could not be checked. Reload the page.';
+  }
+}
+
+function rowFor({ name, ok, detail }: Check): HTMLElement {
+  const badge = create('span', ok ? 'badge good' : 'badge bad', ok ? 'Answers' : 'Failing');
+  return create('li', '', create('div', 'row apart', create('h3', '', name), badge), create('p', 'small', detail));
+}
+
+function fillFromFile(input: HTMLInputElement): void {
+  input.onchange = async () => {
+    const [file] = input.files ?? [];
+    if (file) element<HTMLTextAreaElement>(input.dataset.fills ?? '').value = await file.text();
+  };
+}
+
+/** People know their app's address, but seldom the path at which its library takes the callback. */
+function suggestCallback(button: HTMLElement): void {
+  const uris = element<HTMLTextAreaElement>('field-redirectUris');
+  function update(): void {
+    const path = document.querySelector<HTMLElement>('[data-callback]:checked')?.dataset.callback;
+    const origin = /^(https?:\/\/[^\s/]+)\/?$/.exec(uris.value.trim())?.[1];
+    uris.placeholder = `https://app.example.com${path}`;
+    button.hidden = !origin;
+    button.textContent = `Use the usual callback, ${origin}${path}`;
+    button.onclick = () => {
+      uris.value = `${origin}${path}`;
+      uris.focus();
+      update();
+    };
+  }
+  uris.form?.addEventListener('input', update);
+  update();
+}
+
+showLocalTimes();
+all('[data-copy]').forEach(offerCopy);
+all<HTMLFormElement>('form[data-confirm]').forEach(askFirst);
+all<HTMLFormElement>('form[method="post"]:not([data-confirm])').forEach(sendOnce);
+all('[data-health]').forEach(showHealth);
+all<HTMLInputElement>('[data-fills]').forEach(fillFromFile);
+all('#suggestion').forEach(suggestCallback);
+
+// On a phone the navigation scrolls sideways.
+const current = document.querySelector<HTMLElement>('.sidebar [aria-current]');
+current?.parentElement?.scrollTo({ left: current.offsetLeft - 64 });
