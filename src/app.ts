@@ -1,5 +1,6 @@
 import Router from '@koa/router';
 import Koa from 'koa';
+import { accountRoutes } from './account-page/routes.ts';
 import { demoRoutes } from './demo/routes.ts';
 import { directRoutes } from './direct/routes.ts';
 import { emailRoutes } from './email/routes.ts';
@@ -19,6 +20,7 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   emailRoutes(router, services);
   handOffRoutes(router, services);
   directRoutes(router, services);
+  accountRoutes(router, services);
   leniencyRoutes(router, services);
   serviceRoutes(router, services, demo);
   if (demo) demoRoutes(router, services);
