@@ -1,6 +1,7 @@
 import Router from '@koa/router';
 import Koa from 'koa';
 import { accountRoutes } from './account-page/routes.ts';
+import { adminRoutes } from './admin/routes.ts';
 import { demoRoutes } from './demo/routes.ts';
 import { directRoutes } from './direct/routes.ts';
 import { emailRoutes } from './email/routes.ts';
@@ -10,6 +11,7 @@ import { pinToIssuer } from './http/addressing.ts';
 import { envelope } from './http/envelope.ts';
 import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
 import { leniencyRoutes } from './oidc/leniency.ts';
+import { registrationRoutes } from './registration/routes.ts';
 import type { Services } from './services.ts';
 import { interactionRoutes } from './sign-in/interaction-routes.ts';
 
@@ -22,6 +24,8 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   directRoutes(router, services);
   accountRoutes(router, services);
   leniencyRoutes(router, services);
+  registrationRoutes(router, services);
+  adminRoutes(router, services);
   serviceRoutes(router, services, demo);
   if (demo) demoRoutes(router, services);
 
