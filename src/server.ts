@@ -31,8 +31,8 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
   }
 }
 
-function keepHouse({ store, signingKeys, log }: Core): () => Promise<void> {
-  const chores = [() => store.backend.sweep(), () => signingKeys.maintain()];
+function keepHouse({ store, signingKeys, audit, log }: Core): () => Promise<void> {
+  const chores = [() => store.backend.sweep(), () => signingKeys.maintain(), () => audit.trim()];
   let round = Promise.resolve();
   const timer = setInterval(() => {
     for (const chore of chores) {

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
@@ -20,6 +20,15 @@ describe('the SQLite file', () => {
     const folder = dirname(sqliteFile);
     const modeOf = (name) => statSync(join(folder, name)).mode & 0o777;
     expect(['.', ...readdirSync(folder)].map(modeOf)).toEqual([0o700, 0o600, 0o600, 0o600]);
+  });
+
+  it('holds everything by itself once it is closed', async () => {
+    const [sqliteFile, copy] = [temporaryFile('store.db'), temporaryFile('copy.db')];
+    const store = await openTestStore({ sqliteFile });
+    await store.put(notes, 'a', 1);
+    await store.backend.close();
+    copyFileSync(sqliteFile, copy);
+    expect(await (await openTestStore({ sqliteFile: copy })).get(notes, 'a')).toBe(1);
   });
 
   it('is refused untouched when a newer release wrote it', async () => {

@@ -124,6 +124,8 @@ export class SqliteBackend implements Backend {
   async close(): Promise<void> {
     this.#closing = true;
     await this.#writer.drain();
+    // libsql puts off the real close, which would do this, so that the main file alone is a whole copy.
+    await whenUnlocked(() => this.connection.exec('PRAGMA wal_checkpoint(PASSIVE)'), 0).catch(() => {});
     this.connection.close();
   }
 
