@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 
 const { ISSUER = 'http://localhost:4361', CLIENT_ID, CLIENT_SECRET, PORT = '3002' } = process.env;
-if (!CLIENT_ID || !CLIENT_SECRET) throw new Error('Set CLIENT_ID and CLIENT_SECRET. See examples/README.md.');
+if (!CLIENT_ID || !CLIENT_SECRET) throw new Error('Set CLIENT_ID and CLIENT_SECRET. See the README beside this file.');
 
 const DOMAIN = `localhost:${PORT}`;
 const API = 'urn:example:notes';

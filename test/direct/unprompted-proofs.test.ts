@@ -213,7 +213,7 @@ describe('a signed request', () => {
     [{ aud: 'another-app' }, 'message_mismatch'],
     [{ address: ethereumWallet().address }, 'invalid_signature'],
     [{ address: '0x1234' }, 'invalid_address'],
-  ])('is refused with %j', async (fields, error) => {
+  ])('is refused for wrong field %#', async (fields, error) => {
     expect(await errorOf(signed(fields))).toBe(error);
   });
 

@@ -1,23 +1,26 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
-import { changeAccount } from '../../support/direct.ts';
 import { injectEthereumWallet } from '../../support/injected-wallet.ts';
 import { freePort, startProgram } from '../../support/programs.ts';
 import { startProvider } from '../../support/provider.ts';
+import { runJson } from '../../support/server-process.ts';
 
 let browser, provider, example, origin;
 beforeAll(async () => {
   [browser, provider] = await Promise.all([launchBrowser(), startProvider()]);
   const port = await freePort();
   origin = `http://localhost:${port}`;
-  const audience = 'urn:example:notes';
-  const scopes = [{ name: 'notes:read' }, { name: 'notes:write', groups: ['editors'] }];
-  await provider.services.resources.set({ audience, scopes });
-  const app = await provider.addApp({ redirectUris: [], directSignIn: true, origins: [origin], resources: [audience] });
-  const env = { ISSUER: provider.issuer, CLIENT_ID: app.id, CLIENT_SECRET: app.secret, PORT: String(port) };
+  await command('resources set urn:example:notes --scope notes:read --scope notes:write=editors');
+  const app = await command(
+    `clients add --name Board --direct-sign-in --origin ${origin} --resource urn:example:notes`,
+  );
+  const env = { ISSUER: provider.issuer, CLIENT_ID: app.client_id, CLIENT_SECRET: app.client_secret, PORT: `${port}` };
   example = await startProgram(process.execPath, ['examples/dapp/server.js'], { ready: port, env });
 });
 afterAll(() => Promise.all([browser?.close(), example?.stop(), provider?.close()]));
+
+/** The commands are those of the example's README. */
+const command = (line) => runJson(provider.home, line.split(' '));
 
 it('signs in with its own button, reads, is refused a write until it has the role, signs a request and signs out', async () => {
   const page = await openPage(browser);
@@ -42,7 +45,7 @@ it('signs in with its own button, reads, is refused a write until it has the rol
 
   await press('Sign out');
   await page.getByText('Welcome to the board.').waitFor({ state: 'detached' });
-  await changeAccount(provider, wallet.account.id, { groups: ['editors'] });
+  await command(`accounts groups ${wallet.account.address} --add editors`);
   await press('Sign in with MetaMask');
   await post('<b>Now</b> I may');
   await page.getByText('<b>Now</b> I may').waitFor();

@@ -1,14 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { startAnvil } from '../../support/anvil.ts';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
+import { localhostCertificate } from '../../support/certificate.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { injectEthereumWallet } from '../../support/injected-wallet.ts';
-import { program } from '../../support/programs.ts';
 import { startProvider } from '../../support/provider.ts';
 import { down, forwardTo, rpcServer } from '../../support/rpc-server.ts';
 import { installSafe } from '../../support/safe.ts';
@@ -38,7 +34,7 @@ async function anotherProvider(settings) {
 /** Opens an app's sign-in page in a new browser profile that has these wallets. */
 async function visit({ wallets = [{}], app: options = {}, at = provider } = {}) {
   const app = await at.addApp({ redirectUris: [appServer.redirectUri], wallets: ['ethereum'], ...options });
-  const page = await openPage(browser, { ignoreHTTPSErrors: true });
+  const page = await openPage(browser);
   onTestFinished(() => page.context().close());
   const injected = [];
   for (const wallet of wallets) injected.push(await injectEthereumWallet(page, wallet));
@@ -77,11 +73,8 @@ describe('a plain key', () => {
   });
 
   it('signs in over https at a host with no dot', async () => {
-    const folder = mkdtempSync(join(tmpdir(), 'wallet-sso-'));
-    onTestFinished(() => rmSync(folder, { recursive: true }));
-    const tls = { certFile: join(folder, 'cert.pem'), keyFile: join(folder, 'key.pem') };
-    const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=auth'.split(' ');
-    execFileSync(program('openssl'), [...request, '-out', tls.certFile, '-keyout', tls.keyFile], { stdio: 'pipe' });
+    const { remove, ...tls } = localhostCertificate();
+    onTestFinished(remove);
     const at = await anotherProvider((port) => ({ issuer: `https://auth:${port}`, listen: { tls } }));
     const options = { name: 'Blog', redirectUris: [appServer.redirectUri], wallets: ['ethereum'] };
     const { client } = await at.services.clients.add({ options });
