@@ -11,7 +11,7 @@ import { CLOCK_SKEW } from '../wallets/message/terms.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 import { isFirstUse } from './single-use.ts';
 
-export const WEB3_TOKEN_TYPE = 'urn:wallet-sso:token-type:web3-token';
+const WEB3_TOKEN_TYPE = 'urn:wallet-sso:token-type:web3-token';
 
 /** The package's own default. */
 const MAX_AGE = DAY;

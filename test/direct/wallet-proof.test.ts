@@ -15,7 +15,7 @@ let provider, flowNode, app;
 beforeAll(async () => {
   flowNode = await startFlowNode();
   const smtp = { url: 'smtp://127.0.0.1:9', from: 'id@example.com' };
-  provider = await startProvider({ flow: { accessNodes: [flowNode.url] }, smtp });
+  provider = await startProvider({ flow: { accessNodes: [flowNode.url] }, smtp, admins: [alice.address] });
   app = await addDirectApp(provider);
 });
 afterAll(() => Promise.all([provider.close(), flowNode.close()]));
@@ -279,6 +279,19 @@ describe('a direct proof', () => {
       refusal('challenge_unknown'),
     );
   });
+
+  it.each(['/account', '/admin/sign-in'])(
+    "does not open %s, though it is an admin's and names our domain",
+    async (path) => {
+      const twin = await addDirectApp(provider, { origins: [provider.issuer] });
+      const visitor = provider.visitor();
+      await visitor.go(path);
+      const own = await alice.prove(async (request) => (await visitor.postJson(`${path}/challenge`, request)).body);
+      const direct = await twin.prove(alice, { domain: new URL(provider.issuer).host });
+      expect(await visitor.postJson(`${path}/verify`, direct)).toMatchObject(failure(400, 'challenge_unknown'));
+      expect((await visitor.postJson(`${path}/verify`, own)).status).toBe(200);
+    },
+  );
 
   async function withEmail() {
     const wallet = ethereumWallet();
