@@ -52,7 +52,12 @@ async function appsOf(account: Account, { connections, clients }: Core) {
 function knownTo(client: Client, connection: Connection, account: Account): string[] {
   const address = releasedEmail(account, client, connection);
   const email = address ? `Your email, ${address}` : 'A stand-in email that reaches nobody';
-  return [...disclosuresOf(connection.scopes), ...(address || connection.email ? [email] : [])];
+  return [
+    ...disclosuresOf(connection.scopes),
+    // It signed the person in by itself, and needed no consent for these.
+    ...(connection.scopes.length === 0 ? ["Your wallet's public name and your groups, if it asked"] : []),
+    ...(address || connection.email ? [email] : []),
+  ];
 }
 
 async function browsersOf({ account, session: own }: SignedIn, { sessions }: Core) {

@@ -28,7 +28,7 @@ export function renderSignIn(ctx: Context, services: Services): void {
 }
 
 export function signInRoutes(router: Router, services: Services, door: Door): void {
-  const { pageProofs, proofs, entrance, interactions, signOut, providers, limits, settings } = services;
+  const { pageProofs, proofs, entrance, limits, settings, clock } = services;
   const ownPage = sameOriginOnly(settings.issuer);
 
   function bindingOf(ctx: Context): Binding {
@@ -41,7 +41,7 @@ export function signInRoutes(router: Router, services: Services, door: Door): vo
     ctx.body = await pageProofs.challenge(await readJson(ctx), {
       binding: bindingOf(ctx),
       statement: `Sign in to your account at ${settings.branding.name}.`,
-      patientUntil: services.clock() + settings.signInTtl * SECOND,
+      patientUntil: clock() + settings.signInTtl * SECOND,
     });
   });
 
@@ -49,9 +49,7 @@ export function signInRoutes(router: Router, services: Services, door: Door): vo
     const body = await readJson(ctx);
     const binding = bindingOf(ctx);
     const { person } = await entrance.enter({ via: 'account', ip: ctx.ip }, () => proofs.verify(binding, body));
-    const earlier = await interactions.session(ctx);
-    if (earlier) await signOut.browser(earlier);
-    await startSession(ctx, person, providers, settings);
+    await startSession(ctx, person, services);
     door.sendOn(ctx, '/account');
   });
 }

@@ -45,7 +45,10 @@ export function describe(action: Action, { sub }: Account) {
       return {
         title: 'Remove this wallet?',
         statement: `Remove the wallet ${action.wallet.id} from the account ${sub}.`,
-        effects: ['The browsers that it signed in are signed out, and apps lose the access that it gave.'],
+        effects: [
+          'The browsers that it signed in are signed out, and apps lose the access that it gave.',
+          'If it was stolen, remove any wallet that you did not link, too.',
+        ],
         warning:
           action.wallet.id === sub &&
           'This wallet opened your account. You stay the same person to apps, but the wallet can never be used here again.',

@@ -8,7 +8,8 @@ import { Links, MAX_WALLETS } from '../../src/accounts/links.ts';
 import { ACCOUNTS, WALLETS } from '../../src/accounts/tables.ts';
 import { HOUR, MINUTE } from '../../src/clock.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
-import { startAppServer } from '../support/browser.ts';
+import { startAppServer } from '../support/app-server.ts';
+import { knock } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';
@@ -16,6 +17,7 @@ import { startSmtpServer } from '../support/smtp-server.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
 
 const OFFLINE = { scope: 'openid offline_access' };
+const ADMIN = ethereumWallet();
 
 let provider;
 let app;
@@ -25,6 +27,7 @@ let appServer;
 beforeAll(async () => {
   [node, smtp, appServer] = await Promise.all([startFlowNode(), startSmtpServer(), startAppServer()]);
   provider = await startProvider({
+    admins: [ADMIN.address],
     flow: { accessNodes: [node.url] },
     smtp: { url: smtp.url, from: 'id@example.com' },
   });
@@ -106,6 +109,13 @@ describe('a linked wallet', () => {
     const text = JSON.stringify(seen).replaceAll(`"sub":"${first.id}"`, '');
     expect(text).toContain(second.address);
     for (const secret of [first.address, third.address, 'first.eth', 'third']) expect(text).not.toContain(secret);
+  });
+
+  it("does not open the console, even on an admin's account", async () => {
+    const linked = ethereumWallet();
+    await openAccount(provider, ADMIN, linked);
+    expect(failure(await knock(provider.visitor(), linked))).toEqual([403, 'not_an_admin']);
+    expect((await knock(provider.visitor(), ADMIN)).status).toBe(200);
   });
 });
 

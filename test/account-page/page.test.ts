@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Links } from '../../src/accounts/links.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
-import { startAppServer } from '../support/browser.ts';
+import { startAppServer } from '../support/app-server.ts';
+import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
 import { startSmtpServer } from '../support/smtp-server.ts';
@@ -60,11 +61,22 @@ describe('getting in', () => {
     expect((await page.data()).browsers).toHaveLength(1);
   });
 
-  it('ends the session that it replaces', async () => {
+  it("ends another person's session in that browser", async () => {
     const [first, second] = [ethereumWallet(), ethereumWallet()];
     const page = await openAccount(provider, first);
     expect((await page.signIn(second)).text).toContain(second.address);
     expect(await provider.services.sessions.list(first.id)).toEqual([]);
+  });
+
+  it("keeps the same person's apps signed in when they sign again, under a new cookie", async () => {
+    const [wallet, page, copy] = [ethereumWallet(), newBrowser(), newBrowser()];
+    await page.open();
+    const proof = await page.prove('/account', wallet);
+    const tokens = await app.signIn(wallet, {}, page.visitor);
+    copy.visitor.cookies = new Map(page.visitor.cookies);
+    await page.verify('/account', proof);
+    expect([await page.isSignedIn(), await copy.isSignedIn()]).toEqual([true, false]);
+    expect((await app.userinfo(tokens.access_token)).sub).toBe(wallet.id);
   });
 
   it('refuses a proof that another browser asked for', async () => {
@@ -74,6 +86,17 @@ describe('getting in', () => {
     expect((await here.verify('/account', proof)).body.error).toBe('challenge_unknown');
     expect((await newBrowser().verify('/account', proof)).body.error).toBe('interaction_expired');
     expect(await here.isSignedIn()).toBe(false);
+  });
+
+  it("is not possible with a direct grant's proof, and the grant starts no session", async () => {
+    const [wallet, page, shop] = [ethereumWallet(), newBrowser(), await addDirectApp(provider, { name: 'Shop' })];
+    await page.open();
+    const proof = await shop.prove(wallet);
+    expect((await page.verify('/account', proof)).body.error).toBe('challenge_unknown');
+    const { status, headers } = await shop.redeem(proof);
+    expect([status, headers.get('set-cookie')]).toEqual([200, null]);
+    expect(await provider.services.sessions.list(wallet.id)).toEqual([]);
+    expect((await page.signIn(wallet)).text).toMatch(/Shop.*your groups, if it asked/s);
   });
 
   it('shuts out a disabled account at once', async () => {
