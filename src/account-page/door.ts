@@ -25,7 +25,8 @@ export class Door {
   async signedIn(ctx: Context): Promise<SignedIn | undefined> {
     const session = await this.services.interactions.session(ctx);
     const person = await this.services.accounts.resolve(session?.stamp);
-    return session && person && { ...person, session };
+    // A hand-off can be phished, and its page speaks only of an app.
+    return session && person && !session.handedOff ? { ...person, session } : undefined;
   }
 
   /** Someone who is not signed in is sent to do so. */

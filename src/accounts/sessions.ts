@@ -11,6 +11,8 @@ export interface BrowserSession {
   loginTs?: number;
   stamp?: Stamp;
   userAgent?: string;
+  /** The wallet signed on another device. */
+  handedOff?: boolean;
   authorizations?: Record<string, { sid?: string }>;
 }
 

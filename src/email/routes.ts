@@ -18,7 +18,7 @@ export function emailRoutes(router: Router, services: Services): void {
   async function load(ctx: Context) {
     const request = await interactions.load(ctx, ctx.params.uid);
     const { person, suggestedEmail } = await approvals.waiting(request);
-    return { request, sub: person.account.sub, suggestedEmail };
+    return { request, sub: person.account.sub, hasEmail: person.account.email !== undefined, suggestedEmail };
   }
 
   router.get('/interaction/:uid/email', async (ctx) => {
@@ -49,7 +49,9 @@ export function emailRoutes(router: Router, services: Services): void {
 
   router.post('/interaction/:uid/email/verify', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { code } = parseInput(verifySchema, await readJson(ctx));
-    const { request, sub } = await load(ctx);
+    const { request, sub, hasEmail } = await load(ctx);
+    // This page takes no signature, so it may add an email but never replace one.
+    if (hasEmail) throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
     await emailCodes.confirm(sub, code);
     ctx.body = { redirectTo: await approvals.resume(request, { shareEmail: true }) };
   });

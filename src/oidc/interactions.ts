@@ -11,6 +11,12 @@ import type { Providers } from './providers.ts';
 import type { SignOut } from './sign-out.ts';
 import type { Outcome } from './types.ts';
 
+export interface Signature {
+  at: number;
+  /** It was made on another device, for a link that a stranger may have sent. */
+  handedOff?: boolean;
+}
+
 /** An app's request to sign someone in, as our pages see it. */
 export interface SignInRequest {
   uid: string;
@@ -23,8 +29,8 @@ export interface SignInRequest {
   /** Whether being signed in already is not enough. */
   needsSignature: boolean;
   expiresAt: number;
-  /** Returns where the browser goes next. `signedAt` is given where a wallet signed for this request. */
-  approve(person: Person, signedAt?: number): Promise<string>;
+  /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
+  approve(person: Person, signature?: Signature): Promise<string>;
   cancel(): Promise<string>;
 }
 
@@ -60,7 +66,7 @@ export class Interactions {
       loginHint: params.login_hint as string | undefined,
       needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
       expiresAt: this.core.clock() + interaction.exp * SECOND - Date.now(),
-      approve: (person, signedAt) => this.#approve(ctx, interaction, person, signedAt),
+      approve: (person, signature) => this.#approve(ctx, interaction, person, signature),
       cancel: () =>
         answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
     };
@@ -76,10 +82,11 @@ export class Interactions {
     return this.core.accounts.resolve((await this.session(ctx))?.stamp);
   }
 
-  async #approve(ctx: Context, interaction: Interaction, person: Person, signedAt?: number): Promise<string> {
+  async #approve(ctx: Context, interaction: Interaction, person: Person, signature?: Signature): Promise<string> {
     const outcome: Outcome = { stamp: stampOf(person), consent: {}, select_account: {} };
-    if (signedAt !== undefined) {
-      outcome.login = { accountId: person.account.sub, ts: Math.floor(signedAt / SECOND) };
+    if (signature) {
+      outcome.login = { accountId: person.account.sub, ts: Math.floor(signature.at / SECOND) };
+      outcome.handedOff = signature.handedOff;
       // oidc-provider would end another person's session through a page of its own.
       const session = await this.session(ctx);
       if (session?.accountId && session.accountId !== person.account.sub) await this.signOut.browser(session);

@@ -53,7 +53,7 @@ export class Providers {
     const { core, grantTypes } = this;
     const keys = await core.signingKeys.privateJwks(kids);
     const provider = new Provider(core.settings.issuer, configurationOf(core, this.subjects, keys));
-    keepFields(provider.Session, ['stamp', 'userAgent']);
+    keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff']);
     keepFields(provider.Grant, ['stamp']);
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);
     bridgeClients(provider, core.clients, (app) =>

@@ -77,6 +77,7 @@ export class Subjects {
     const outcome = outcomeOf(ctx);
     if (session && outcome?.login) {
       session.stamp = outcome.stamp;
+      session.handedOff = outcome.handedOff;
       session.userAgent = ctx.get('user-agent').slice(0, 300);
     }
     const person = await this.core.accounts.resolve(session?.stamp);

@@ -9,6 +9,7 @@ declare module 'oidc-provider' {
   interface Session {
     stamp?: Stamp;
     userAgent?: string;
+    handedOff?: boolean;
   }
   interface Grant {
     stamp?: GrantStamp;
@@ -25,6 +26,7 @@ export type Outcome = {
   stamp: Stamp;
   /** Present where a wallet has just signed. */
   login?: { accountId: string; ts: number };
+  handedOff?: boolean;
   consent: Record<string, never>;
   select_account: Record<string, never>;
 };

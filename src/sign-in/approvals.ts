@@ -3,7 +3,7 @@ import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
 import { isEmailPinned } from '../accounts/connections.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
-import type { SignInRequest } from '../oidc/interactions.ts';
+import type { Signature, SignInRequest } from '../oidc/interactions.ts';
 import { table } from '../store/store.ts';
 import type { Arrival } from './entrance.ts';
 
@@ -17,7 +17,7 @@ type Choices = z.output<typeof choicesSchema>;
 /** A sign-in that waits for the person to verify an email. */
 interface Waiting {
   stamp: Stamp;
-  signedAt?: number;
+  signature?: Signature;
   suggestedEmail?: string;
 }
 
@@ -27,18 +27,18 @@ const WAITING = table<Waiting>('waiting-sign-ins');
 export class Approvals {
   constructor(private readonly core: Core) {}
 
-  /** Returns where the browser goes next. `signedAt` is given where a wallet signed for this request. */
-  async proceed(request: SignInRequest, { person, suggestedEmail }: Arrival, choices: Choices, signedAt?: number) {
+  /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
+  async proceed(request: SignInRequest, { person, suggestedEmail }: Arrival, choices: Choices, signature?: Signature) {
     if ((choices.addEmail || request.client.email === 'require') && (await this.#couldUseEmail(request, person))) {
       await this.core.store.put(
         WAITING,
         request.uid,
-        { stamp: stampOf(person), signedAt, suggestedEmail },
+        { stamp: stampOf(person), signature, suggestedEmail },
         request.expiresAt,
       );
       return `${this.core.settings.issuer}/interaction/${request.uid}/email`;
     }
-    return this.#approve(request, person, choices.shareEmail, signedAt);
+    return this.#approve(request, person, choices.shareEmail, signature);
   }
 
   /** Who is waiting to verify an email for this request. */
@@ -51,11 +51,11 @@ export class Approvals {
 
   /** Goes on after the email page, whether an email was verified there or, where the app allows it, not. */
   async resume(request: SignInRequest, { shareEmail }: Pick<Choices, 'shareEmail'>): Promise<string> {
-    const { person, signedAt } = await this.waiting(request);
+    const { person, signature } = await this.waiting(request);
     if (request.client.email === 'require' && (await this.#couldUseEmail(request, person))) {
       throw new SsoError('invalid_request', `${request.client.name} needs a verified email. Verify one to go on.`);
     }
-    return this.#approve(request, person, shareEmail, signedAt);
+    return this.#approve(request, person, shareEmail, signature);
   }
 
   async #couldUseEmail({ client, scopes }: SignInRequest, { account }: Person): Promise<boolean> {
@@ -63,10 +63,10 @@ export class Approvals {
     return !isEmailPinned(client, await this.core.connections.find(account.sub, client));
   }
 
-  async #approve(request: SignInRequest, person: Person, shareEmail: boolean, signedAt?: number): Promise<string> {
+  async #approve(request: SignInRequest, person: Person, shareEmail: boolean, signature?: Signature): Promise<string> {
     const { client, scopes } = request;
     const consent = { scopes, shareEmail: shareEmail || client.email === 'require' };
     await this.core.connections.agree(person.account.sub, client, consent);
-    return request.approve(person, signedAt);
+    return request.approve(person, signature);
   }
 }

@@ -39,7 +39,7 @@ export function interactionRoutes(router: Router, services: Services): void {
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'browser', ip: ctx.ip, client: request.client };
     const arrival = await entrance.enter(visit, () => proofs.verify(`interaction:${request.uid}`, body));
-    ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, clock()) };
+    ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, { at: clock() }) };
   });
 
   router.post('/interaction/:uid/continue', ownPage, limits.byAddress('proof'), async (ctx) => {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Links } from '../../src/accounts/links.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
+import { atPage } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
@@ -97,6 +98,18 @@ describe('getting in', () => {
     expect([status, headers.get('set-cookie')]).toEqual([200, null]);
     expect(await provider.services.sessions.list(wallet.id)).toEqual([]);
     expect((await page.signIn(wallet)).text).toMatch(/Shop.*your groups, if it asked/s);
+  });
+
+  it('is not possible through a hand-off, in either browser, until a wallet signs in that browser', async () => {
+    const [wallet, desk, phone] = [ethereumWallet(), newBrowser(), newBrowser()];
+    const attempt = await app.begin({}, desk.visitor);
+    const { link } = (await attempt.call('hand-off', {})).body;
+    const { code } = (await atPage(phone.visitor, await phone.visitor.go(link)).tryWallet(wallet)).body;
+    await attempt.finish(await attempt.call('hand-off/finish', { code }));
+    const again = await app.begin({}, desk.visitor);
+    await again.finish(await again.call('continue', { walletId: wallet.id }));
+    expect([await desk.isSignedIn(), await phone.isSignedIn()]).toEqual([false, false]);
+    expect((await desk.signIn(wallet)).text).toContain('Signed in as');
   });
 
   it('shuts out a disabled account at once', async () => {
@@ -248,6 +261,16 @@ describe('the email', () => {
     await new Links(provider.services, provider.services.signOut).unlink(first.id, second.id, 'admin');
     expect((await page.press('email/code', { code: smtp.codeFor(next) })).status).toBe(401);
     expect(await emailOf(first)).toBeUndefined();
+  });
+
+  it('cannot be replaced from a sign-in page that was opened while there was none', async () => {
+    const [wallet, next] = [ethereumWallet(), newEmail()];
+    const attempt = await app.begin();
+    await attempt.tryWallet(wallet, { addEmail: true });
+    await attempt.call('email/send', { email: next });
+    const { address } = await withEmail(wallet);
+    expect((await attempt.call('email/verify', { code: smtp.codeFor(next) })).body.error).toBe('code_expired');
+    expect(await emailOf(wallet)).toBe(address);
   });
 
   it('needs no second signature after the mail server was down', async () => {
