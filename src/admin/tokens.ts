@@ -51,9 +51,12 @@ export class Tokens {
     return { token, secret };
   }
 
-  /** Newest first. */
+  /** Newest first, and without those that ended for good when their admin was removed. */
   async list(): Promise<Token[]> {
-    const tokens = (await this.core.store.all(TOKENS)).map(({ value }) => value.token);
+    // A wallet can be put back in the settings, so its tokens must stay in sight.
+    const living = [undefined, 'settings', ...(await this.#admins.list()).map(({ generation }) => generation)];
+    const rows = (await this.core.store.all(TOKENS)).map(({ value }) => value);
+    const tokens = rows.filter(({ generation }) => living.includes(generation)).map(({ token }) => token);
     return tokens.sort((a, b) => b.createdAt - a.createdAt);
   }
 

@@ -1,0 +1,140 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { z } from 'zod';
+import { newLink } from '../../src/accounts/accounts.ts';
+import { WALLETS } from '../../src/accounts/tables.ts';
+import { DAY } from '../../src/clock.ts';
+import { connectApp, REDIRECT_URI } from '../support/app.ts';
+import { callWith, newToken } from '../support/console.ts';
+import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { startProvider } from '../support/provider.ts';
+
+let provider;
+let call;
+let operations;
+const called = new Set();
+
+beforeAll(async () => {
+  provider = await startProvider();
+  call = callWith(provider, await newToken(provider, 'api'));
+  const { paths } = (await call('GET', '/openapi.json')).body;
+  operations = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
+  );
+});
+afterAll(() => provider.close());
+
+/** Calls the API as a generated client would, knowing only the OpenAPI document, and holds both sides to it. */
+async function api(operationId, params = {}, body?) {
+  const { path, method, parameters, requestBody, responses } = operations.find((it) => it.operationId === operationId);
+  const check = (described, value) => z.fromJSONSchema(described.content['application/json'].schema).parse(value);
+  const query = parameters
+    .filter((it) => it.in === 'query' && it.name in params)
+    .map(({ name }) => [name, params[name]]);
+  const filled = path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(params[name]));
+  if (body) check(requestBody, body);
+  const answer = await call(method, `${filled}?${new URLSearchParams(query)}`, body);
+  expect(Object.keys(responses), answer.text).toContain(String(answer.status));
+  if (answer.status !== 204) check(responses[answer.status], answer.body);
+  called.add(operationId);
+  return answer.body;
+}
+
+describe('the admin API', () => {
+  it('registers, changes and removes an app', async () => {
+    const { app, secret } = await api('createApp', {}, { name: 'Blog', redirectUris: [REDIRECT_URI] });
+    const { id } = app;
+    const blog = await connectApp({ issuer: provider.issuer, id, secret });
+    await blog.signIn(ethereumWallet());
+    expect(await api('updateApp', { id }, { idTokenTtl: 60 })).toEqual({ ...app, idTokenTtl: 60 });
+    expect((await api('listApps')).items).toEqual([await api('getApp', { id })]);
+    expect(JSON.stringify(await api('getAppSetup', { id }))).not.toContain(secret);
+    expect((await api('previewClaims', { id })).claims.wallet_type).toBe('ethereum');
+    await api('rotateSecret', { id });
+    await expect(blog.signIn(ethereumWallet())).rejects.toMatchObject({ status: 401 });
+    await api('removeApp', { id });
+    expect((await call('GET', `/apps/${id}`)).body.error).toBe('not_found');
+  });
+
+  it('manages a person by their address', async () => {
+    const { accounts, wallets, clock } = provider.services;
+    const [wallet, second, app] = [ethereumWallet(), ethereumWallet(), await provider.addApp()];
+    const who = wallet.address;
+    await app.signIn(wallet);
+    await accounts.update(wallet.id, (account, transaction) => {
+      transaction.put(WALLETS, second.id, { state: 'linked', sub: account.sub });
+      return { ...account, wallets: [...account.wallets, newLink(wallets.parse(second.id), clock())] };
+    });
+    expect((await api('listPeople', { search: who, limit: 1 })).items[0].sub).toBe(wallet.id);
+    expect((await api('changeGroups', { who }, { add: ['staff'] })).groups).toEqual(['staff']);
+    expect((await api('removeWallet', { who, address: second.id })).wallets).toHaveLength(1);
+    await api('signOutPerson', { who });
+    expect(await api('getPerson', { who: wallet.id })).toMatchObject({ sessions: [], apps: [{ name: 'Blog' }] });
+    expect((await api('disablePerson', { who })).disabled).toBe(true);
+    expect((await api('enablePerson', { who })).disabled).toBe(false);
+    await api('deletePerson', { who });
+    expect(await accounts.find(wallet.id)).toBeUndefined();
+  });
+
+  it('manages gates, with lists too long for any other body, and APIs', async () => {
+    const addresses = Array.from({ length: 1500 }, (_, n) => `0x${String(n + 1).padStart(40, '0')}`);
+    const [group, audience] = ['team/a', 'https://api.example.com/v1'];
+    await api('setGate', {}, { group, rules: [{ type: 'addresses', addresses }] });
+    expect((await api('getGate', { group })).rules[0].addresses).toHaveLength(1500);
+    expect((await api('testGate', { group, address: addresses[7] })).earned).toBe(true);
+    await api('removeGate', { group });
+    expect((await api('listGates')).items).toEqual([]);
+    await api('setResource', {}, { audience, scopes: [{ name: 'read' }] });
+    expect((await api('listResources')).items).toHaveLength(1);
+    await api('removeResource', { audience });
+  });
+
+  it('manages keys and admins', async () => {
+    const [{ kid }] = (await api('listKeys')).items;
+    const pem = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ type: 'pkcs8', format: 'pem' });
+    await api('importKey', {}, { pem, now: true });
+    await api('rotateKey');
+    expect((await api('revokeKey', { kid })).items.map(({ state }) => state)).toEqual(['signing', 'next']);
+    const { address } = ethereumWallet();
+    await api('addAdmin', {}, { address });
+    expect((await api('listAdmins')).items).toMatchObject([{ address }]);
+    await api('removeAdmin', { address });
+    expect((await api('createAdminLink')).url).toContain('/admin/welcome#');
+  });
+
+  it("records each change under the token's name", async () => {
+    const { items } = await api('listAudit', { event: 'app-created' });
+    expect(items).toMatchObject([{ actor: expect.stringMatching(/^token:Test \(\w+\)$/), ip: '127.0.0.1' }]);
+    expect((await api('countByDay', { days: 2 })).items).toHaveLength(2);
+  });
+
+  it('stops a token when it is revoked or expires, and keeps only its hash', async () => {
+    const [revoked, brief] = [
+      await api('createToken', {}, { name: 'A' }),
+      await api('createToken', {}, { name: 'B', expiresInDays: 1 }),
+    ];
+    const use = ({ token }) => callWith(provider, token)('GET', '/keys');
+    await api('revokeToken', { id: revoked.id });
+    expect((await use(revoked)).headers.get('www-authenticate')).toBe('Bearer error="invalid_token"');
+    expect((await use(brief)).status).toBe(200);
+    let seen = JSON.stringify([await api('listTokens'), provider.logs]);
+    for await (const { key, value } of provider.services.store.backend.snapshot()) seen += key + value;
+    expect(seen).not.toContain(brief.token);
+    provider.advance(DAY);
+    expect((await use(brief)).status).toBe(401);
+  });
+
+  it('names the field of a bad body or query', async () => {
+    const problem = async (...request) => (await call(...request)).body.error_description;
+    expect(await problem('POST', '/apps', { name: 'A', redirectUris: ['javascript:x'] })).toMatch(/^redirectUris.0: /);
+    expect(await problem('POST', '/apps', { name: 'A', source: 'settings' })).toContain('source');
+    expect(await problem('GET', '/people?limit=0')).toMatch(/^limit: /);
+    expect(await problem('DELETE', '/resources')).toMatch(/^audience: /);
+  });
+
+  it('describes every route, each of which was called above', () => {
+    const routes = provider.router.stack.filter(({ path }) => /^\/admin\/api\/(?!.*openapi)/.test(path));
+    expect(operations).toHaveLength(routes.length);
+    expect([...called].sort()).toEqual(operations.map(({ operationId }) => operationId).sort());
+  });
+});
