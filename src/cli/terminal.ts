@@ -60,11 +60,12 @@ export class Terminal {
     }
     this.note(consequence);
     const lines = createInterface({ input: stdin, output: stderr });
-    const answer = await new Promise<string>((resolve) => {
-      lines.once('close', () => resolve('')).question('Go on? [y/N] ', resolve);
+    const answer = await new Promise<string | undefined>((resolve) => {
+      lines.once('close', () => resolve(undefined)).question('Go on? [y/N] ', resolve);
     });
     lines.close();
-    if (!/^y(es)?$/i.test(answer.trim())) throw new SsoError(code, 'Nothing was changed.');
+    if (answer === undefined) stderr.write('\n');
+    if (!/^y(es)?$/i.test(answer?.trim() ?? '')) throw new SsoError(code, 'Nothing was changed.');
   }
 
   /** One line that is drawn over itself, on a terminal alone. */

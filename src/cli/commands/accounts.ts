@@ -121,7 +121,7 @@ export function accountsCommands(program: Command, terminal: Terminal): void {
 /** A bare address is taken for a plain key, which may not be what was meant. */
 function noteOnNewcomer({ lastSignInAt, sub }: PersonView): string | undefined {
   if (lastSignInAt) return undefined;
-  const advice = ' If it is a smart account on another chain, name it as eip155:<chain id>:<address>.';
+  const advice = '\nIf it is a smart account on another chain, name it as eip155:<chain id>:<address>.';
   return `This wallet has not signed in yet.${sub.startsWith('eip155:1:') ? advice : ''}`;
 }
 

@@ -25,7 +25,7 @@ export function backupCommands(program: Command, terminal: Terminal): void {
         await terminal.result(
           { file, ...written },
           `Wrote ${counted(written.rows, 'row')} (${counted(written.bytes, 'byte')}) to ${file}.`,
-          'The master key is not in it, and it cannot be restored without. Keep a copy of that key apart from it.',
+          'The master key is not in it, and restoring needs it. Keep a copy of that key somewhere else.',
         );
       }),
     );

@@ -26,11 +26,7 @@ export function resourcesCommands(program: Command, terminal: Terminal): void {
     .command('set <audience>')
     .alias('add')
     .description("Add an API, or replace one's scopes")
-    .requiredOption(
-      '--scope <name[=groups]...>',
-      'A scope, and the groups that get it. With no groups, everyone does.',
-      readScope,
-    )
+    .requiredOption('--scope <scope...>', 'NAME for a scope that everyone gets, or NAME=GROUP,GROUP.', readScope)
     .addHelpText(
       'after',
       examples(
