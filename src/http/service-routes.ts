@@ -2,10 +2,11 @@ import type Router from '@koa/router';
 import type { Middleware } from 'koa';
 import type { Core } from '../core.ts';
 import { ENDPOINTS } from '../oidc/endpoints.ts';
+import type { Services } from '../services.ts';
 import { withBodyLimit } from './body.ts';
 
 /** The front page, the probes and the assets. */
-export function serviceRoutes(router: Router, { pages, store, settings }: Core, hasDemo: boolean): void {
+export function serviceRoutes(router: Router, { pages, store, settings, providers }: Services, hasDemo: boolean): void {
   pages.assets.routes(router);
 
   router.get('/', (ctx) =>
@@ -18,6 +19,8 @@ export function serviceRoutes(router: Router, { pages, store, settings }: Core, 
 
   router.get('/readyz', async (ctx) => {
     await store.ping();
+    // A Redis without persistence comes back answering, but without the keys.
+    await providers.current();
     ctx.body = { status: 'ok' };
   });
 }
