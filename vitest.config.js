@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const quickTimeouts = { testTimeout: 30_000, hookTimeout: 60_000 };
@@ -12,6 +13,8 @@ const serverTests = readdirSync('test', { recursive: true })
 export default defineConfig({
   test: {
     globalSetup: ['test/support/build.ts'],
+    // The default leaves a core idle, which is half of a small machine.
+    maxWorkers: Math.min(availableParallelism(), 8),
     projects: [
       { test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/system/**'], ...quickTimeouts } },
       { test: { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 900_000 } },
