@@ -2,6 +2,7 @@ import type { ErrorOut, KoaContextWithOIDC, Client as ProviderClient } from 'oid
 import { shortAddress } from '../accounts/account.ts';
 import { homeOf } from '../clients/client.ts';
 import type { Core } from '../core.ts';
+import { SsoError } from '../errors.ts';
 import { type ErrorPage, EXPIRED_PAGE } from '../http/error-page.ts';
 import { qrCode } from '../http/qr-code.ts';
 import { ENDPOINTS } from './endpoints.ts';
@@ -43,7 +44,14 @@ export function protocolPages({ pages, clients, accounts, settings }: Core) {
       pages.render(ctx, 'notice', { title: `You are signed out${of}`, text: 'You can close this tab.' });
     },
 
-    deviceCode(ctx: KoaContextWithOIDC, _form: string, _out?: ErrorOut, error?: Error) {
+    async deviceCode(ctx: KoaContextWithOIDC, _form: string, _out?: ErrorOut, error?: Error) {
+      const { session } = ctx.oidc;
+      // After an error oidc-provider touches the session, and then fails to update one that it never stored.
+      const isLost = error && session && session.exp === undefined;
+      if (isLost) session.touched = false;
+      if (error instanceof SsoError) throw error;
+      const back = { name: 'the page for the code', url: pages.url(ENDPOINTS.code_verification) };
+      if (isLost) return pages.error(ctx, { ...EXPIRED_PAGE, back });
       const problem = error && (DEVICE_PROBLEMS[error.name] ?? 'This page was open too long. Enter the code again.');
       pages.render(ctx, 'device-code', { title: 'Connect a device', xsrf: xsrfOf(ctx), problem });
     },

@@ -1,7 +1,7 @@
 import type { Stamp } from '../accounts/account.ts';
 import type { Client as App } from '../clients/client.ts';
 
-/** What we add to oidc-provider's models. `provider.ts` makes it keep these fields. */
+/** What we add to oidc-provider's models. `providers.ts` makes it keep these fields. */
 declare module 'oidc-provider' {
   interface Client {
     readonly app: App;
@@ -10,6 +10,8 @@ declare module 'oidc-provider' {
     stamp?: Stamp;
     userAgent?: string;
     handedOff?: boolean;
+    /** Its own mark of a session that must be saved. */
+    touched?: boolean;
   }
   interface Grant {
     stamp?: GrantStamp;

@@ -374,6 +374,12 @@ describe('the device flow', () => {
     expect((await poll(device)).body.error).toBe('access_denied');
   });
 
+  it('leads a browser whose session is gone back to the page for the code', async () => {
+    const form = await provider.visitor().go('/device');
+    const answer = await provider.visitor().submit(form, { user_code: (await start()).user_code });
+    expect(answer).toMatchObject({ status: 400, text: expect.stringContaining('href="/device"') });
+  });
+
   it('is off until the app has it', async () => {
     await expect(start(app)).rejects.toMatchObject({ status: 400 });
   });
