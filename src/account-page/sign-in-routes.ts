@@ -48,7 +48,7 @@ export function signInRoutes(router: Router, services: Services, door: Door): vo
   router.post('/account/verify', ownPage, limits.byAddress('proof'), async (ctx) => {
     const body = await readJson(ctx);
     const binding = bindingOf(ctx);
-    const { person } = await entrance.enter({ via: 'account', ip: ctx.ip }, () => proofs.verify(binding, body));
+    const { person } = await entrance.enter({ via: 'account', ip: ctx.ip }, () => proofs.check(binding, body));
     await startSession(ctx, person, services);
     door.sendOn(ctx, '/account');
   });

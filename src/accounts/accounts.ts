@@ -29,9 +29,10 @@ export class Accounts {
     return (await this.#identify(this.store, wallet)).person;
   }
 
-  /** Finds or creates the account of a wallet that has just signed. */
-  signIn(wallet: Wallet, profile?: Profile): Promise<Person> {
+  /** Finds or creates the account of a wallet that has just signed, and in the same step uses its proof up. */
+  signIn(wallet: Wallet, profile?: Profile, spend?: (transaction: Transaction) => Promise<void>): Promise<Person> {
     return this.store.transact(async (transaction) => {
+      await spend?.(transaction);
       const { person, isNew } = await this.#identify(transaction, wallet);
       const last = person.wallet.profile;
       const hasLapsed = last?.keepUntil !== undefined && last.keepUntil <= this.clock();

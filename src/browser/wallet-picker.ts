@@ -50,11 +50,11 @@ export function offerWallets(submit: (proof: ProofBody) => Promise<void>): void 
           error,
           retry(remedy.label, () => remedy.apply().then(() => option.prove(showProgress))),
         );
-      // The proof is mostly still good after an outage, and a multisig's is hard to get twice.
+      // The proof is still good after an outage, and a multisig's is hard to get twice.
       else if (signed && isOutage(error))
         showProblem(
           error,
-          retry('Try again', async () => (error.fields.sign_again ? option.prove(showProgress) : signed)),
+          retry('Try again', async () => signed),
         );
       else showProblem(error);
     } finally {

@@ -4,12 +4,12 @@ import { DAY } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
 import { parseInput } from '../input.ts';
+import type { CheckedProof } from '../sign-in/proofs.ts';
 import { MAINNET, readAddress } from '../wallets/ethereum/address.ts';
 import { findSigner, readSignature } from '../wallets/ethereum/signer.ts';
 import { parseWeb3Token, type Web3Token } from '../wallets/ethereum/web3-token.ts';
 import { CLOCK_SKEW } from '../wallets/message/terms.ts';
-import type { Wallet } from '../wallets/verifier.ts';
-import { isFirstUse } from './single-use.ts';
+import { markUsed } from './single-use.ts';
 
 const WEB3_TOKEN_TYPE = 'urn:wallet-sso:token-type:web3-token';
 
@@ -24,12 +24,8 @@ const requestSchema = z.object({
   address: z.string().optional(),
 });
 
-/** Verifies the Web3Token of an RFC 8693 request, and uses it up. */
-export async function redeemWeb3Token(
-  client: Client,
-  request: unknown,
-  { chains, store, clock }: Core,
-): Promise<Wallet> {
+/** Verifies the Web3Token of an RFC 8693 request. */
+export async function checkWeb3Token(client: Client, request: unknown, { chains, clock }: Core): Promise<CheckedProof> {
   const { subject_token, address } = parseInput(requestSchema, request);
   const token = parseWeb3Token(subject_token);
   checkDomain(token, client);
@@ -42,9 +38,14 @@ export async function redeemWeb3Token(
     chainId: token.chainId ?? client.preferredChain ?? MAINNET,
   };
   const wallet = await findSigner(chains, signed, client.contractChains);
-  // Once in all, and not once for each app: a token with no domain suits them all.
-  if (await isFirstUse(store, ['web3-token', wallet.address, token.body], token.expiresAt)) return wallet;
-  throw new SsoError('proof_used', 'This Web3Token has been exchanged already. Sign a new one.');
+  return {
+    wallet,
+    async spend(transaction) {
+      // Once in all, and not once for each app: a token with no domain suits them all.
+      if (await markUsed(transaction, ['web3-token', wallet.address, token.body], token.expiresAt)) return;
+      throw new SsoError('proof_used', 'This Web3Token has been exchanged already. Sign a new one.');
+    },
+  };
 }
 
 function checkDomain({ domain, uri }: Web3Token, client: Client): void {

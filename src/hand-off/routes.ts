@@ -40,7 +40,7 @@ function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOf
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'hand-off', ip: ctx.ip, client: request.client };
     const redirectTo = await handOffs.finish(request.uid, code, async ({ wallet, signedAt }) =>
-      approvals.proceed(request, await entrance.enter(visit, async () => wallet), choices, {
+      approvals.proceed(request, await entrance.enter(visit, async () => ({ wallet })), choices, {
         at: signedAt,
         handedOff: true,
       }),

@@ -5,11 +5,10 @@ import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { bindingOf } from '../direct/challenges.ts';
 import { scopesWithoutPage } from '../direct/scopes.ts';
-import { redeemWeb3Token } from '../direct/web3-tokens.ts';
+import { checkWeb3Token } from '../direct/web3-tokens.ts';
 import { SsoError } from '../errors.ts';
 import type { Entrance } from '../sign-in/entrance.ts';
-import type { Proofs } from '../sign-in/proofs.ts';
-import type { VerifiedWallet } from '../wallets/verifier.ts';
+import type { CheckedProof, Proofs } from '../sign-in/proofs.ts';
 import { resourceFor } from './api-tokens.ts';
 import { issueTokens } from './direct-tokens.ts';
 import { extendGrant, grantStamp } from './grants.ts';
@@ -26,7 +25,7 @@ interface DirectGrant extends Omit<GrantType, 'handle'> {
   /** Where set, the access token lasts no longer than these seconds, and there is no refresh token. */
   shortLife?: number;
   issuedTokenType?: string;
-  prove(client: Client, params: unknown, parts: Parts): Promise<VerifiedWallet>;
+  prove(client: Client, params: unknown, parts: Parts): Promise<CheckedProof>;
 }
 
 const WALLET_PROOF: DirectGrant = {
@@ -35,7 +34,7 @@ const WALLET_PROOF: DirectGrant = {
   isAllowed: (client) => client.directSignIn,
   via: 'wallet-proof',
   error: 'invalid_grant',
-  prove: (client, params, { proofs }) => proofs.verify(bindingOf(client), params),
+  prove: (client, params, { proofs }) => proofs.check(bindingOf(client), params),
 };
 
 const WEB3_TOKEN: DirectGrant = {
@@ -48,7 +47,7 @@ const WEB3_TOKEN: DirectGrant = {
   // No wallet checks a Web3Token's domain, so it earns less than a sign-in message does.
   shortLife: 900,
   issuedTokenType: 'urn:ietf:params:oauth:token-type:access_token',
-  prove: redeemWeb3Token,
+  prove: checkWeb3Token,
 };
 
 /** The grants that turn a wallet's proof straight into tokens. They start no session, and so reach no other app. */
@@ -83,10 +82,10 @@ async function signIn(ctx: TokenEndpointGrantContext, type: DirectGrant, parts: 
 
   let scopes: string[] = [];
   const { person } = await entrance.enter({ via: type.via, ip: ctx.ip, client, backEnd: !client.public }, async () => {
-    const wallet = await type.prove(client, params, parts);
-    const { account } = await accounts.identify(wallet);
+    const proof = await type.prove(client, params, parts);
+    const { account } = await accounts.identify(proof.wallet);
     scopes = scopesWithoutPage(asked, account, client, await connections.find(account.sub, client));
-    return wallet;
+    return proof;
   });
 
   const { sub } = person.account;

@@ -3,8 +3,9 @@ import type { AuditEntry } from '../audit/audit-log.ts';
 import type { Client } from '../clients/client.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
-import type { Attestation, VerifiedWallet } from '../wallets/verifier.ts';
+import type { Attestation } from '../wallets/verifier.ts';
 import { acceptedAttestation } from './attestations.ts';
+import type { CheckedProof } from './proofs.ts';
 
 export interface Visit {
   /** For the audit log: `browser`, `console`, `wallet-proof` and so on. */
@@ -27,17 +28,22 @@ export class Entrance {
   constructor(private readonly core: Core) {}
 
   /** `prove` runs in here, so that a proof that fails is recorded too. */
-  enter(visit: Visit, prove: () => Promise<VerifiedWallet>): Promise<Arrival> {
-    const { accounts, access, limits } = this.core;
+  enter(visit: Visit, prove: () => Promise<CheckedProof>): Promise<Arrival> {
     return this.#audited(visit, async (who) => {
-      const wallet = await prove();
-      Object.assign(who, { sub: wallet.id, wallet: wallet.kind });
-      const known = await accounts.identify(wallet);
-      who.sub = known.account.sub;
-      // Before the account is made, so that a wallet which is turned away can still be linked to another.
-      if (visit.client) await access.admit(known, visit.client).catch(rethrowAfterProof);
-      if (!known.account.lastSignInAt && !visit.backEnd) await limits.check('newAccount', visit.ip);
-      return this.#signIn(wallet);
+      const proof = await prove();
+      Object.assign(who, { sub: proof.wallet.id, wallet: proof.wallet.kind });
+      try {
+        // Before the account is made, so that a wallet which is turned away can still be linked to another.
+        const known = await this.core.accounts.identify(proof.wallet);
+        who.sub = known.account.sub;
+        await this.#admit(known, visit);
+      } catch (error) {
+        // A refusal is an answer, and uses the proof up. An outage or a limit does not.
+        if (error instanceof SsoError && error.status === 403 && proof.spend)
+          await this.core.store.transact(proof.spend);
+        throw error;
+      }
+      return this.#signIn(proof);
     });
   }
 
@@ -66,11 +72,16 @@ export class Entrance {
     }
   }
 
-  async #signIn(wallet: VerifiedWallet): Promise<Arrival> {
+  async #admit(person: Person, { client, ip, backEnd }: Visit): Promise<void> {
+    if (client) await this.core.access.admit(person, client);
+    if (!person.account.lastSignInAt && !backEnd) await this.core.limits.check('newAccount', ip);
+  }
+
+  async #signIn({ wallet, spend }: CheckedProof): Promise<Arrival> {
     const { wallets, accounts } = this.core;
     const attestation = await acceptedAttestation(wallet, this.core);
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
-    const person = await accounts.signIn(wallet, profile);
+    const person = await accounts.signIn(wallet, profile, spend);
     if (!attestation?.trusted) return { person, suggestedEmail: attestation?.email };
     return { person: await this.#withAttestedEmail(person, attestation) };
   }
@@ -87,10 +98,4 @@ export class Entrance {
       return person;
     }
   }
-}
-
-/** The proof passed and is used up, so a retry after this outage needs a new one. */
-function rethrowAfterProof(error: unknown): never {
-  if (!(error instanceof SsoError) || error.status !== 503) throw error;
-  throw new SsoError(error.code, error.message, { cause: error.cause, fields: { ...error.fields, sign_again: true } });
 }

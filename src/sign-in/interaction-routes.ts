@@ -38,7 +38,7 @@ export function interactionRoutes(router: Router, services: Services): void {
     const choices = parseInput(choicesSchema, body);
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'browser', ip: ctx.ip, client: request.client };
-    const arrival = await entrance.enter(visit, () => proofs.verify(`interaction:${request.uid}`, body));
+    const arrival = await entrance.enter(visit, () => proofs.check(`interaction:${request.uid}`, body));
     ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, { at: clock() }) };
   });
 

@@ -1,7 +1,7 @@
 import { type Clock, MINUTE } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import { digest } from '../secrets.ts';
-import { type Store, table } from '../store/store.ts';
+import { type Store, type Transaction, table } from '../store/store.ts';
 import type { Challenge, Terms, VerifiedWallet, Verifier } from '../wallets/verifier.ts';
 import type { Wallets } from '../wallets/wallets.ts';
 
@@ -15,6 +15,13 @@ const AFTERLIFE = 5 * MINUTE;
  * what keeps one given to an app out of the console, and a sign-in proof from linking a wallet.
  */
 export type Binding = `${'interaction' | 'hand-off' | 'client' | 'console' | 'account' | 'link' | 'confirm'}:${string}`;
+
+/** A proof that has passed. */
+export interface CheckedProof {
+  wallet: VerifiedWallet;
+  /** Uses it up, or throws if another request got there first. Absent where it is used up already. */
+  spend?(transaction: Transaction): Promise<void>;
+}
 
 /** The one place where a proof becomes a verified wallet. */
 export class Proofs {
@@ -30,28 +37,36 @@ export class Proofs {
     return challenge;
   }
 
-  /** Only a proof that passes uses its challenge up, so that one which met an outage can be sent again. */
+  /** Checks a proof and uses it up. */
   async verify(binding: Binding, request: unknown): Promise<VerifiedWallet> {
+    const { wallet, spend } = await this.check(binding, request);
+    await this.store.transact(spend);
+    return wallet;
+  }
+
+  /** Leaves the proof good until it is spent, so that one which meets an outage can be sent again. */
+  async check(binding: Binding, request: unknown): Promise<Required<CheckedProof>> {
     const verifier = this.wallets.verifierFor(request);
     try {
-      return await this.#verifyWith(verifier, binding, request);
+      return await this.#checkWith(verifier, binding, request);
     } catch (error) {
       if (error instanceof SsoError) error.wallet = verifier.kind;
       throw error;
     }
   }
 
-  async #verifyWith(verifier: Verifier, binding: Binding, request: unknown): Promise<VerifiedWallet> {
+  async #checkWith(verifier: Verifier, binding: Binding, request: unknown): Promise<Required<CheckedProof>> {
     const proof = verifier.readProof(request);
     const key = keyOf(binding, proof.nonce);
     const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));
     if (challenge.kind !== verifier.kind) throw unknownChallenge();
-    const wallet = await proof.verify(challenge);
-    await this.store.transact(async (transaction) => {
-      const { expiresAt } = this.#checkOpen(await transaction.get(CHALLENGES, key));
-      transaction.put(CHALLENGES, key, 'used', expiresAt + AFTERLIFE);
-    });
-    return wallet;
+    return {
+      wallet: await proof.verify(challenge),
+      spend: async (transaction) => {
+        const { expiresAt } = this.#checkOpen(await transaction.get(CHALLENGES, key));
+        transaction.put(CHALLENGES, key, 'used', expiresAt + AFTERLIFE);
+      },
+    };
   }
 
   #checkOpen(challenge: Challenge | 'used' | undefined): Challenge {

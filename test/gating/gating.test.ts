@@ -241,12 +241,20 @@ describe('an app', () => {
 });
 
 describe('when a chain cannot be reached', () => {
-  it('a sign-in is told to try again, which then works', async () => {
+  it('a sign-in is told to try again, which then works with the same proof', async () => {
     const [wallet, visit] = [flowHolder(), await (await gatedApp([moment])).begin(SCOPE)];
+    const proof = await visit.prove(wallet);
     breakHoldings();
-    expect(await visit.tryWallet(wallet)).toMatchObject({ status: 503, body: { error: 'chain_unavailable' } });
+    expect(await visit.call('verify', proof)).toMatchObject({ status: 503, body: { error: 'chain_unavailable' } });
     flow.recover();
-    expect((await visit.signIn(wallet)).claims().sub).toBe(wallet.id);
+    expect((await visit.finish(await visit.call('verify', proof))).claims().sub).toBe(wallet.id);
+  });
+
+  it('a refusal, unlike an outage, uses the proof up', async () => {
+    const visit = await (await gatedApp([moment])).begin(SCOPE);
+    const proof = await visit.prove(ethereumWallet());
+    expect((await visit.call('verify', proof)).body.error).toBe('group_required');
+    expect((await visit.call('verify', proof)).body.error).toBe('challenge_used');
   });
 
   it('a refresh and userinfo get 503, and the same tokens work afterwards', async () => {

@@ -71,7 +71,7 @@ export function doorRoutes(router: Router, services: Services, admins: Admins, s
       const wallet = await proofs.verify(bindingOf(ctx), body);
       if (link !== undefined) await welcome(ctx, link, wallet);
       await adminFor(wallet);
-      return wallet;
+      return { wallet };
     });
     await sessions.begin(ctx, person, await adminFor(person.wallet));
     ctx.body = {};

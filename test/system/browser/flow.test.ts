@@ -167,6 +167,7 @@ describe('a person with a Flow wallet', () => {
     node.recover();
     await press('Try again');
     await expectSignedIn();
+    expect(walletPage.requests).toHaveLength(1);
   });
 });
 
