@@ -31,7 +31,7 @@ export class Visitor {
       status: response.status,
       headers: response.headers,
       text,
-      body: response.headers.get('content-type')?.includes('json') ? JSON.parse(text) : undefined,
+      body: text && response.headers.get('content-type')?.includes('json') ? JSON.parse(text) : undefined,
       location: location ? new URL(location, target) : undefined,
     };
   }

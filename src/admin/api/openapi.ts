@@ -72,6 +72,11 @@ function json(schema: z.ZodType, io: 'input' | 'output') {
 }
 
 function jsonSchemaOf(schema: z.ZodType, io: 'input' | 'output') {
-  const { $schema, ...rest } = z.toJSONSchema(schema, { io });
+  const { $schema, ...rest } = z.toJSONSchema(schema, { io, override: dropUnicodePattern });
   return rest;
+}
+
+/** A pattern cannot carry its `u` flag, and a client that reads `\p{L}` without it refuses good names. */
+function dropUnicodePattern({ jsonSchema }: { jsonSchema: { pattern?: string } }): void {
+  if (jsonSchema.pattern?.includes('\\p{')) delete jsonSchema.pattern;
 }

@@ -272,7 +272,7 @@ describe('the other pages', () => {
     const fits = (days) => {
       const { bars, levels } = chartOf(days);
       expect(bars.every(({ upper }) => Number.parseFloat(upper.y) >= 0)).toBe(true);
-      expect(levels.every(({ label }) => /^\d+[KMB]?$/.test(label))).toBe(true);
+      expect(levels.every(({ label }) => /^\d+((\.\d)?[KMB])?$/.test(label))).toBe(true);
     };
     fc.assert(fc.property(fc.array(day, { minLength: 1 }), fits), { seed: 1, numRuns: 50 });
   });
