@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { SsoError } from '../errors.ts';
 import type { StoredRow } from '../store/backend.ts';
+import { IMPORT_MARK } from '../store/unfinished-import.ts';
 
 // A backup is lines of JSON: a header, one line for each row, and a trailer with the SHA-256 of the lines above it.
 
@@ -10,10 +11,10 @@ const VERSION = 1;
 
 const headerLine = z.object({ format: z.literal(FORMAT), version: z.int().positive() });
 const rowLine = z.strictObject({
-  table: z.string(),
+  table: z.string().refine((name) => /^[\w-]+$/.test(name) && name !== IMPORT_MARK.table.name),
   ordered: z.boolean(),
   key: z.string(),
-  value: z.string(),
+  value: z.string().refine((text) => parseJson(text) !== undefined),
   expiresAt: z.number().optional(),
 });
 const trailerLine = z.strictObject({ rows: z.int(), sha256: z.string() });
@@ -88,6 +89,6 @@ function parseJson(line: string): unknown {
   }
 }
 
-function damaged(how: string): SsoError {
+export function damaged(how: string): SsoError {
   return new SsoError('invalid_file', `The backup is damaged: ${how}. Copy it again, or use another backup.`);
 }

@@ -8,10 +8,12 @@ import type { Backend, StoredRow, Table, Write } from '../store/backend.ts';
 import type { Store } from '../store/store.ts';
 import { IMPORT_MARK } from '../store/unfinished-import.ts';
 import { inBatches } from './batches.ts';
-import { decodeBackup } from './format.ts';
+import { damaged, decodeBackup } from './format.ts';
 
 /** A server fills this table when it first starts, before anyone has used it. */
 const FIRST_START_TABLE = 'meta';
+/** Far more than the largest row. */
+const MAX_LINE_LENGTH = 4 * 1024 * 1024;
 
 interface ImportProgress {
   step: 'checking' | 'clearing' | 'restoring';
@@ -83,10 +85,13 @@ function readRows(handle: FileHandle): AsyncIterable<StoredRow> {
 
 /** Not `readline`, which also breaks lines at U+2028 on some versions of Node, and reads ahead without pause. */
 async function* readLines(handle: FileHandle): AsyncIterable<string> {
+  // Drops a byte-order mark.
+  const decoder = new TextDecoder();
   let rest = '';
-  for await (const chunk of handle.createReadStream({ start: 0, encoding: 'utf8', autoClose: false })) {
-    const lines = `${rest}${chunk}`.split(/\r?\n/);
+  for await (const chunk of handle.createReadStream({ start: 0, autoClose: false })) {
+    const lines = (rest + decoder.decode(chunk, { stream: true })).split(/\r?\n/);
     rest = lines.pop() ?? '';
+    if (rest.length > MAX_LINE_LENGTH) throw damaged('a line is longer than any that an export writes');
     yield* lines;
   }
   if (rest) yield rest;
@@ -103,6 +108,10 @@ async function checkBackup(
     for (const { table, key, value } of batch) if (table.name === FIRST_START_TABLE) meta.set(key, value);
     rows += batch.length;
     onProgress?.({ step: 'checking', rows });
+  }
+  if (masterKey && meta.size === 0) {
+    const advice = "Export again, with the server's WALLET_SSO_HOME and settings. Nothing was changed.";
+    throw new SsoError('invalid_file', `The backup holds no keys, so no server ever ran on its store. ${advice}`);
   }
   const reader = { get: async (_: Table, key: string) => JSON.parse(meta.get(key) ?? 'null') ?? undefined };
   if (!masterKey || (await Vault.opens(reader, masterKey))) return rows;

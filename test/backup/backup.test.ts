@@ -1,10 +1,13 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { exportBackup } from '../../src/backup/export.ts';
+import { encodeBackup } from '../../src/backup/format.ts';
 import { importBackup } from '../../src/backup/import.ts';
 import { HOUR } from '../../src/clock.ts';
+import { MasterKeySource } from '../../src/keys/master-key.ts';
 import { table } from '../../src/store/store.ts';
 import { IMPORT_MARK } from '../../src/store/unfinished-import.ts';
 import { openTestStore, rowsOf, temporaryFile } from '../support/store.ts';
@@ -77,8 +80,8 @@ describe('import', () => {
     expect(await target.get(codes, 'code')).toBeUndefined();
   });
 
-  it('reads a file whose line ends were changed on the way', async () => {
-    writeFileSync(file, readFileSync(file, 'utf8').replaceAll('\n', '\r\n'));
+  it('reads a file that was given other line ends and a byte-order mark on the way', async () => {
+    writeFileSync(file, `\ufeff${readFileSync(file, 'utf8').replaceAll('\n', '\r\n')}`);
     expect(await importBackup(target, file, { clock })).toMatchObject({ rows: 3 });
   });
 
@@ -119,6 +122,30 @@ describe('import', () => {
     });
     await fc.assert(refuses, { seed: 1, numRuns: 300 });
     expect(await rowsOf(target)).toEqual(before);
+  });
+
+  it.each([
+    ['a value that is not JSON', { table: people, key: 'a', value: '{' }],
+    ['the mark of an import', { ...IMPORT_MARK, value: '1' }],
+    ['a table with no name', { table: table(''), key: 'a', value: '1' }],
+  ])('changes nothing when the checksum is right, but a row has %s', async (_, row) => {
+    await target.put(people, 'someone', 1);
+    await writeFile(file, encodeBackup([row], now));
+    await expect(importBackup(target, file, { clock, replace: true })).rejects.toThrow('line 2 cannot be read');
+    expect(await rowsOf(target)).toMatchObject([{ key: 'someone' }]);
+  });
+
+  it('does not empty a store for a backup that was made in the wrong home, and has no keys', async () => {
+    await exportBackup(target, file, { clock, overwrite: true });
+    const masterKey = new MasterKeySource({ home: dirname(file) });
+    await expect(importBackup(source, file, { clock, masterKey, replace: true })).rejects.toThrow('holds no keys');
+    expect(await rowsOf(source)).toHaveLength(3);
+  });
+
+  it('stops reading at a line that no row could fill', async () => {
+    writeFileSync(file, '');
+    truncateSync(file, 2 ** 30);
+    await expect(importBackup(target, file, { clock })).rejects.toThrow('a line is longer');
   });
 
   it('changes nothing when the file is from a newer release, missing, or a folder', async () => {

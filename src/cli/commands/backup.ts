@@ -22,6 +22,7 @@ export function backupCommands(program: Command, terminal: Terminal): void {
         const written = await askingOnConflict(terminal, (overwrite) =>
           exportBackup(store, file, { clock, overwrite, onProgress }),
         );
+        if (written.rows === 0) terminal.note("Warning: this store is empty. Is WALLET_SSO_HOME the server's home?");
         await terminal.result(
           { file, ...written },
           `Wrote ${counted(written.rows, 'row')} (${counted(written.bytes, 'byte')}) to ${file}.`,
