@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
+import { publicJwks } from './jwks.ts';
 import { redirectUri, webOrigin, webUrl } from './urls.ts';
 
 export const PRESET_NAMES = [
@@ -51,15 +52,7 @@ export const clientOptions = z.strictObject({
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
   backchannelLogoutUri: webUrl.optional().describe('Gets a logout token when a person is signed out.'),
   origins: listOf(webOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
-  jwks: z
-    .looseObject({
-      keys: z
-        .array(z.looseObject({ kty: z.string() }))
-        .min(1)
-        .max(10),
-    })
-    .optional()
-    .describe('Public keys, for an app that authenticates with private_key_jwt.'),
+  jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: webUrl.optional().describe('The same, fetched from this URL.'),
 
   email: z

@@ -40,10 +40,6 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
   refuseIf(jwks && jwksUri, 'jwks: Give the keys or their URL, not both.');
   refuseIf(options.public && (jwks || jwksUri), 'jwks: A public app does not authenticate, so it has no keys.');
   refuseIf(
-    jwks?.keys.some((key) => 'd' in key || 'k' in key),
-    'jwks: This holds a private key. Give the public half alone.',
-  );
-  refuseIf(
     options.email === 'require' && !settings.smtp && !settings.flow.dapper,
     'email: "require" needs a way to verify an email. Set smtp in the settings, or choose "placeholder".',
   );

@@ -89,6 +89,10 @@ describe('registering', () => {
       'invalid_client_metadata',
     ],
     [{ logo_uri: 'javascript:alert(1)' }, 'invalid_client_metadata'],
+    [
+      { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'https://internal.example/' },
+      'invalid_client_metadata',
+    ],
     [{ backchannel_logout_uri: 'https://internal.example/logout' }, 'invalid_client_metadata'],
   ])('refuses %j', async (metadata, code) => {
     expect(refusal(await post({ ...METADATA, ...metadata }))).toEqual([400, code]);
@@ -138,6 +142,31 @@ describe('managing a registration', () => {
     await put({ client_name: 'Not your bank' });
     await put({ client_name: 'Your bank', allowedGroups: [], logo_uri: 'https://example.com/logo.png' });
     expect(await clients.get(id)).toMatchObject({ ...set, logo: 'https://example.com/logo.png' });
+  });
+
+  it("cannot take keys so malformed that signing the app's people out would fail", async () => {
+    const { privateKey, publicKey } = await generateKeyPair('ES256');
+    const key = await exportJWK(publicKey);
+    const { id, put } = await register({
+      token_endpoint_auth_method: 'private_key_jwt',
+      jwks: { keys: [key] },
+      backchannel_logout_uri: 'http://127.0.0.1:9/logout',
+    });
+    const wallet = ethereumWallet();
+    await (await connectApp({ issuer: provider.issuer, id, auth: oidc.PrivateKeyJwt(privateKey) })).signIn(wallet);
+    for (const change of [
+      { x: undefined },
+      { kty: 'RSA' },
+      { kty: 'oct' },
+      { kid: 1 },
+      { alg: '' },
+      { use: 1 },
+      { x5c: [1] },
+    ]) {
+      const answer = await put({ jwks: { keys: [{ ...key, ...change }] } });
+      await provider.services.signOut.everywhere(wallet.id);
+      expect(refusal(answer)).toEqual([400, 'invalid_client_metadata']);
+    }
   });
 
   it('is refused while the app is disabled', async () => {
