@@ -6,6 +6,7 @@ import { Mailer } from '../email/mailer.ts';
 import { checkCertificate } from './certificate.ts';
 import { checkChains, checkDapper } from './chains.ts';
 import { attempt, type Finding, failures, findingOf } from './finding.ts';
+import { checkFlowProofs } from './flow-proofs.ts';
 import { checkIssuer } from './issuer.ts';
 import { examineStore } from './store.ts';
 
@@ -26,7 +27,12 @@ export async function examine(environment: Environment, clock: Clock): Promise<F
     attempt('Dapper', () => checkDapper(settings, clock, lastAttestation)),
     attempt('Mail', () => checkMail(settings)),
   ]);
-  return [{ name: 'Settings', status: 'ok', detail: `The home is ${settings.home}` }, ...findings, ...others.flat()];
+  return [
+    { name: 'Settings', status: 'ok', detail: `The home is ${settings.home}` },
+    ...findings,
+    ...others.flat(),
+    ...checkFlowProofs(settings),
+  ];
 }
 
 async function checkMail({ smtp, branding }: Settings): Promise<Finding[]> {

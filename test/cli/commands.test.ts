@@ -177,7 +177,7 @@ describe('clients', () => {
   });
 
   it('add has a flag for every option', async () => {
-    const jwks = { keys: [{ kty: 'EC' }] };
+    const jwks = { keys: [generateKeyPairSync('ed25519').publicKey.export({ format: 'jwk' })] };
     const flags = `--redirect-uri https://a.example/1,2 https://a.example/3 --post-logout-redirect-uri https://a.example/
       --origin https://b.example --allowed-group staff,editors --wallet flow --email omit --no-pin-email
       --silent-sign-in --direct-sign-in --web3-token --contract-chain 1 --contract-chain 10 --id-token-ttl 60`;
@@ -437,6 +437,21 @@ describe('doctor', () => {
     const withEnv = async (env) => (await commandsIn(provider.home, { env }).failure('doctor')).checks;
     expect((await withEnv({ WALLET_SSO_LISTEN_PORT: 'x' }))[0].detail).toContain('WALLET_SSO_LISTEN_PORT');
     expect(named(await withEnv({ WALLET_SSO_MASTER_KEY: 'x'.repeat(32) }), 'failed')).toEqual(['Master key']);
+  });
+
+  it.each([
+    ['APP_IDENTIFIER', () => 'My App', ['another site can ask for the same proof']],
+    ['APP_IDENTIFIER', () => 'https://other.example', ['which wallets refuse']],
+    ['APP_IDENTIFIER', () => provider.issuer, []],
+    ['ALLOW_USER_TAG', () => 'true', ['can sign in as them']],
+  ])("warns where Flow's %s does not tie a proof to this site (%#)", async (name, value, warnings) => {
+    const { checks } = await commandsIn(provider.home, { env: { [`WALLET_SSO_FLOW_${name}`]: value() } }).json(
+      'doctor',
+    );
+    const details = checks
+      .filter(({ name, status }) => name === 'Flow' && status === 'warning')
+      .map(({ detail }) => detail);
+    expect(details).toEqual(warnings.map((words) => expect.stringContaining(words)));
   });
 
   it('notices that the server at the issuer has another store', async () => {
