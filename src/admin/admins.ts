@@ -1,12 +1,9 @@
-import { HOUR } from '../clock.ts';
 import { wrongSetting } from '../config/load.ts';
 import type { Core } from '../core.ts';
 import { messageOf, SsoError } from '../errors.ts';
-import { digest, randomToken } from '../secrets.ts';
+import { randomToken } from '../secrets.ts';
 import { type Reader, type Transaction, table } from '../store/store.ts';
 import type { Wallet } from '../wallets/verifier.ts';
-
-const LINK_LIFE = HOUR;
 
 export interface Admin {
   /** The wallet's CAIP-10 id. That wallet alone is an admin, and none that is linked to it. */
@@ -19,15 +16,7 @@ export interface Admin {
   generation: string;
 }
 
-export interface AdminLink {
-  /** A secret: show it to whoever asked, and never log it. */
-  url: string;
-  expiresAt: number;
-}
-
 const ADMINS = table<Admin>('admins', { ordered: true });
-/** By the digest of the link's token. */
-const LINKS = table<{ firstOnly: boolean }>('admin-links');
 /** One row that changes with each new admin, so that a transaction can rely on there being none. */
 const LATEST = table<string>('latest-admin');
 
@@ -58,7 +47,7 @@ export class Admins {
   /** Takes an address or a CAIP-10 id. */
   async add(address: string): Promise<Admin> {
     const wallet = this.core.wallets.parse(address);
-    return this.core.store.transact((transaction) => this.#appoint(transaction, wallet, 'admin'));
+    return this.core.store.transact((transaction) => this.appoint(transaction, wallet, 'admin'));
   }
 
   async remove(address: string): Promise<Admin> {
@@ -72,53 +61,19 @@ export class Admins {
     return admin;
   }
 
-  /** A link that makes an admin of the first wallet to sign in through it. */
-  createLink(): Promise<AdminLink> {
-    return this.#createLink(false);
+  /** Names the present spell with no admin, if this is one. No later spell has the same name. */
+  async vacancy(reader: Reader = this.core.store): Promise<string | undefined> {
+    const latest = await reader.get(LATEST, 'admin');
+    const isFilled = this.#declared.size > 0 || (await this.core.store.range(ADMINS, { limit: 1 })).length > 0;
+    return isFilled ? undefined : (latest ?? 'first');
   }
 
-  /** The link for a server to print as it starts, if there is no admin. All such links end when there is one. */
-  async createFirstLink(): Promise<AdminLink | undefined> {
-    return (await this.#exist()) ? undefined : this.#createLink(true);
-  }
-
-  /** Fails unless the link would work now. It does not use the link up. */
-  async checkLink(token: string, reader: Reader = this.core.store): Promise<void> {
-    const link = await reader.get(LINKS, digest(token));
-    if (link?.firstOnly) await reader.get(LATEST, 'admin');
-    if (!link || (link.firstOnly && (await this.#exist()))) {
-      const advice = 'Run `wallet-sso admin link` on the server for a new one.';
-      throw new SsoError('link_expired', `This link has been used, or has expired. ${advice}`);
-    }
-  }
-
-  /** `wallet` has just signed. */
-  redeemLink(token: string, wallet: Wallet): Promise<Admin> {
-    return this.core.store.transact(async (transaction) => {
-      await this.checkLink(token, transaction);
-      transaction.delete(LINKS, digest(token));
-      return this.#appoint(transaction, wallet, 'link');
-    });
-  }
-
-  async #appoint(transaction: Transaction, { id, address }: Wallet, source: Admin['source']): Promise<Admin> {
+  async appoint(transaction: Transaction, { id, address }: Wallet, source: Admin['source']): Promise<Admin> {
     const known = await this.find(id, transaction);
     if (known) return known;
     const admin = { id, address, source, addedAt: this.core.clock(), generation: randomToken(9) };
     transaction.put(ADMINS, id, admin);
     transaction.put(LATEST, 'admin', admin.generation);
     return admin;
-  }
-
-  async #createLink(firstOnly: boolean): Promise<AdminLink> {
-    const token = randomToken();
-    const expiresAt = this.core.clock() + LINK_LIFE;
-    await this.core.store.put(LINKS, digest(token), { firstOnly }, expiresAt);
-    // Browsers keep a fragment to themselves, so the token stays out of a proxy's log.
-    return { url: `${this.core.settings.issuer}/admin/welcome#${token}`, expiresAt };
-  }
-
-  async #exist(): Promise<boolean> {
-    return this.#declared.size > 0 || (await this.core.store.range(ADMINS, { limit: 1 })).length > 0;
   }
 }

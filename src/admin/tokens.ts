@@ -28,8 +28,19 @@ export interface Token {
   expiresAt?: number;
 }
 
-/** By the digest of the secret. `generation` is that of the admin who made it, if one did. */
-const TOKENS = table<{ token: Token; generation?: string }>('admin-tokens', { ordered: true });
+/** A token that has been shown. `key` is the digest of its secret. */
+export type Bearer = Token & { key: string };
+
+interface Row {
+  token: Token;
+  /** That of the admin who made it, if one did. */
+  generation?: string;
+  /** The key of the token that made it, if one did. */
+  parent?: string;
+}
+
+/** By the digest of the secret. */
+const TOKENS = table<Row>('admin-tokens', { ordered: true });
 
 /** Bearer tokens for the admin API, and initial access tokens for dynamic registration. */
 export class Tokens {
@@ -39,24 +50,34 @@ export class Tokens {
     this.#admins = new Admins(core);
   }
 
-  /** The secret is returned this once. Where `createdBy` is a wallet's id, the token lasts only as that admin does. */
-  async create(input: unknown, createdBy: string): Promise<{ token: Token; secret: string }> {
+  /**
+   * The secret is returned this once. The token lasts only as long as the admin whose id `createdBy` is, or the `parent`
+   * that asks for it, so that ending a stolen wallet or token ends what the thief made with it.
+   */
+  async create(input: unknown, createdBy: string, parent?: Bearer): Promise<{ token: Token; secret: string }> {
     const { kind, name, expiresInDays } = parseInput(newTokenSchema, input);
+    if (parent && (await this.core.store.get(TOKENS, parent.key))?.parent) {
+      const advice = 'Use one from the console, or from `wallet-sso admin token`.';
+      throw new SsoError('not_an_admin', `A token that was made with a token cannot make more. ${advice}`);
+    }
     const createdAt = this.core.clock();
-    const expiresAt = expiresInDays && createdAt + expiresInDays * DAY;
+    const asked = expiresInDays && createdAt + expiresInDays * DAY;
+    const expiresAt = parent?.expiresAt ? Math.min(asked ?? Infinity, parent.expiresAt) : asked;
     const token = { id: randomToken(9).replace(/[-_]/g, 'x'), kind, name, createdAt, createdBy, expiresAt };
     const secret = PREFIXES[kind] + randomToken();
     const generation = (await this.#admins.find(createdBy))?.generation;
-    await this.core.store.put(TOKENS, digest(secret), { token, generation }, expiresAt);
+    await this.core.store.put(TOKENS, digest(secret), { token, generation, parent: parent?.key }, expiresAt);
     return { token, secret };
   }
 
-  /** Newest first, and without those that ended for good when their admin was removed. */
+  /** Newest first, and without those that ended for good with their admin or their parent. */
   async list(): Promise<Token[]> {
     // A wallet can be put back in the settings, so its tokens must stay in sight.
     const living = [undefined, 'settings', ...(await this.#admins.list()).map(({ generation }) => generation)];
-    const rows = (await this.core.store.all(TOKENS)).map(({ value }) => value);
-    const tokens = rows.filter(({ generation }) => living.includes(generation)).map(({ token }) => token);
+    const rows = new Map((await this.core.store.all(TOKENS)).map(({ key, value }) => [key, value]));
+    const lives = (row?: Row): boolean =>
+      row !== undefined && (row.parent ? lives(rows.get(row.parent)) : living.includes(row.generation));
+    const tokens = [...rows.values()].filter(lives).map(({ token }) => token);
     return tokens.sort((a, b) => b.createdAt - a.createdAt);
   }
 
@@ -68,10 +89,17 @@ export class Tokens {
   }
 
   /** The token that a secret stands for, if it is of this kind and still good. */
-  async verify(kind: Token['kind'], secret: string): Promise<Token | undefined> {
-    const { token, generation } = (await this.core.store.get(TOKENS, digest(secret))) ?? {};
-    if (token?.kind !== kind) return undefined;
-    return (await this.#makerStands(token.createdBy, generation)) ? token : undefined;
+  async verify(kind: Token['kind'], secret: string): Promise<Bearer | undefined> {
+    const bearer = await this.findGood(digest(secret));
+    return bearer?.kind === kind ? bearer : undefined;
+  }
+
+  async findGood(key: string): Promise<Bearer | undefined> {
+    const row = await this.core.store.get(TOKENS, key);
+    if (!row) return undefined;
+    const { token, generation, parent } = row;
+    const stands = await (parent ? this.findGood(parent) : this.#makerStands(token.createdBy, generation));
+    return stands ? { ...token, key } : undefined;
   }
 
   async #makerStands(actor: string, generation?: string): Promise<boolean> {

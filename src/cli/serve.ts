@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import type { Command } from 'commander';
-import { Admins } from '../admin/admins.ts';
+import { AdminLinks } from '../admin/links.ts';
 import { loadSettings } from '../config/load.ts';
 import { offerSettingsFile } from '../config/starter-file.ts';
 import type { Core } from '../core.ts';
@@ -46,7 +46,7 @@ async function welcomeOf(core: Core, demo: boolean): Promise<Welcome> {
   const { issuer, listen, metrics } = core.settings;
   const address = ({ host, port }: typeof metrics) => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
   // A store that cannot be written just now is no reason not to start.
-  const link = await new Admins(core).createFirstLink().catch(() => undefined);
+  const link = await new AdminLinks(core).createFirst().catch(() => undefined);
   return {
     issuer,
     listening: address(listen),

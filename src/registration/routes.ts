@@ -15,6 +15,9 @@ export function registrationRoutes(router: Router, core: Core): void {
   const limit = core.limits.byAddress('start');
   const appPath = `${ENDPOINTS.registration}/:id`;
 
+  const inviter = (ctx: RouterContext) =>
+    requireBearer(ctx, (secret) => tokens.verify('registration', secret), 'Ask an admin for an initial access token.');
+
   const callingApp = (ctx: RouterContext) =>
     requireBearer(
       ctx,
@@ -23,9 +26,10 @@ export function registrationRoutes(router: Router, core: Core): void {
     );
 
   router.post(ENDPOINTS.registration, limit, async (ctx) => {
-    const advice = 'Ask an admin for an initial access token.';
-    const token = await requireBearer(ctx, (secret) => tokens.verify('registration', secret), advice);
-    ctx.body = await registrations.create(await readJson(ctx), actorOf(token));
+    await inviter(ctx);
+    const body = await readJson(ctx);
+    // Again, since an admin may have acted while a slow body arrived.
+    ctx.body = await registrations.create(body, actorOf(await inviter(ctx)));
     ctx.status = 201;
   });
 
@@ -36,7 +40,6 @@ export function registrationRoutes(router: Router, core: Core): void {
   router.put(appPath, limit, async (ctx) => {
     await callingApp(ctx);
     const body = await readJson(ctx);
-    // Again, since an admin may have acted while a slow body arrived.
     ctx.body = await registrations.update(await callingApp(ctx), body);
   });
 

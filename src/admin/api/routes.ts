@@ -1,7 +1,7 @@
 import type Router from '@koa/router';
 import type { Services } from '../../services.ts';
 import { requireBearer } from '../bearer.ts';
-import { actorOf, Tokens } from '../tokens.ts';
+import { Tokens } from '../tokens.ts';
 import { API_PATH, eachRoute } from './paths.ts';
 
 /** The admin API. It takes bearer tokens and never a cookie, so no other site can make a browser call it. */
@@ -17,10 +17,11 @@ export function apiRoutes(router: Router, services: Services): void {
         limit,
         async (ctx) => {
           const advice = 'Make one with `wallet-sso admin token`, or in the console.';
-          const token = await requireBearer(ctx, (secret) => tokens.verify('api', secret), advice);
+          const admit = () => requireBearer(ctx, (secret) => tokens.verify('api', secret), advice);
+          await admit();
           // On first use, to keep the operations and their schemas out of start-up.
           const { answer } = await import('./answer.ts');
-          await answer(ctx, name, services, actorOf(token));
+          await answer(ctx, name, services, admit);
         },
       ],
     );

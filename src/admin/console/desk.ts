@@ -77,9 +77,11 @@ export class Desk {
 
   #post(path: string, maxBytes: number | undefined, handle: (request: FormRequest) => Promise<void>): void {
     this.router.post(path, sameOriginOnly(this.services.settings.issuer), async (ctx) => {
+      if (!(await this.sessions.find(ctx))) return this.#turnAway(ctx);
+      const form = await readForm(ctx, maxBytes);
+      // Again, or a body that is held back would let a change outlast its admin's removal.
       const request = await this.#admit(ctx);
       if (!request) return this.#turnAway(ctx);
-      const form = await readForm(ctx, maxBytes);
       if (!sameSecret(form.get('csrf') ?? '', request.session.csrfToken)) {
         throw new SsoError('cross_site_request', 'This form is from an earlier session. Go back, and reload the page.');
       }

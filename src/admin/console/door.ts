@@ -7,8 +7,10 @@ import { readJson } from '../../http/body.ts';
 import { sameOriginOnly } from '../../http/guards.ts';
 import { parseInput } from '../../input.ts';
 import type { Services } from '../../services.ts';
+import { PageProofs } from '../../sign-in/page-proofs.ts';
 import type { Wallet } from '../../wallets/verifier.ts';
 import type { Admins } from '../admins.ts';
+import { AdminLinks } from '../links.ts';
 import type { ConsoleSessions } from './sessions.ts';
 
 const linkSchema = z.object({ link: z.string('The link has lost its end. Copy all of it.') });
@@ -17,7 +19,11 @@ const CONSOLE_PAGE = /^\/admin(\/[\w%~@-][\w%~@.:-]*)*(\?[\w%&=.+*~-]*)?$/;
 
 /** The way into the console: the only routes under /admin that need no credentials. */
 export function doorRoutes(router: Router, services: Services, admins: Admins, sessions: ConsoleSessions): void {
-  const { pages, pageProofs, proofs, entrance, accounts, audit, limits, settings, clock } = services;
+  const { pages, proofs, entrance, accounts, audit, limits, settings, clock } = services;
+  const links = new AdminLinks(services);
+  // Flow's wallets tie a proof to a page only by its origin. Under a plain name, an app could have an admin sign our nonce.
+  const flow = { ...settings.flow, appIdentifier: undefined };
+  const pageProofs = new PageProofs({ ...services, settings: { ...settings, flow } }, proofs);
   const ownPage = sameOriginOnly(settings.issuer);
   const bindingOf = (ctx: Context) => `console:${sessions.browserOf(ctx)}` as const;
 
@@ -44,7 +50,7 @@ export function doorRoutes(router: Router, services: Services, admins: Admins, s
   async function welcome(ctx: Context, link: string, wallet: Wallet): Promise<void> {
     // A wallet that is barred must not use the link up.
     await accounts.identify(wallet);
-    await admins.redeemLink(link, wallet);
+    await links.redeem(link, wallet);
     await audit.record({ type: 'admin', event: 'admin-added', actor: 'one-time link', ip: ctx.ip, detail: wallet.id });
   }
 
@@ -52,7 +58,7 @@ export function doorRoutes(router: Router, services: Services, admins: Admins, s
   router.get('/admin/welcome', (ctx) => renderDoor(ctx, { welcome: true }));
 
   router.post('/admin/welcome/check', ownPage, limits.byAddress('proof'), async (ctx) => {
-    await admins.checkLink(parseInput(linkSchema, await readJson(ctx)).link);
+    await links.check(parseInput(linkSchema, await readJson(ctx)).link);
     ctx.body = {};
   });
 

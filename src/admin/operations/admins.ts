@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { parseInput } from '../../input.ts';
 import { type Admin, Admins } from '../admins.ts';
+import { AdminLinks } from '../links.ts';
+import type { Bearer } from '../tokens.ts';
 import type { OperationServices, RecordChange } from './context.ts';
 import { isoTime, time } from './fields.ts';
 
@@ -22,8 +24,9 @@ export class AdminOperations {
   readonly #admins: Admins;
 
   constructor(
-    services: OperationServices,
+    private readonly services: OperationServices,
     private readonly record: RecordChange,
+    private readonly bearer?: Bearer,
   ) {
     this.#admins = new Admins(services);
   }
@@ -47,7 +50,7 @@ export class AdminOperations {
 
   /** A one-time link that makes an admin of the wallet that signs in through it. */
   async createLink(): Promise<z.output<typeof adminLinkSchema>> {
-    const { url, expiresAt } = await this.#admins.createLink();
+    const { url, expiresAt } = await new AdminLinks(this.services).create(this.bearer);
     await this.record('admin-link-created');
     return { url, expiresAt: isoTime(expiresAt) };
   }

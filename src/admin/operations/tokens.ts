@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type Token, Tokens } from '../tokens.ts';
+import { type Bearer, type Token, Tokens } from '../tokens.ts';
 import type { OperationServices, RecordChange } from './context.ts';
 import { isoTime, time } from './fields.ts';
 
@@ -24,6 +24,7 @@ export class TokenOperations {
     services: OperationServices,
     private readonly record: RecordChange,
     private readonly actor: string,
+    private readonly bearer?: Bearer,
   ) {
     this.#tokens = new Tokens(services);
   }
@@ -34,7 +35,7 @@ export class TokenOperations {
 
   /** Takes `newTokenSchema`. */
   async create(input: unknown): Promise<z.output<typeof issuedTokenSchema>> {
-    const { token, secret } = await this.#tokens.create(input, this.actor);
+    const { token, secret } = await this.#tokens.create(input, this.actor, this.bearer);
     await this.record('token-created', { detail: describe(token) });
     return { ...viewOf(token), token: secret };
   }

@@ -117,7 +117,7 @@ function tokenCommands(admin: Command, terminal: Terminal): void {
     .addHelpText('after', examples('admin token revoke 3kTz9QxLw0aB'))
     .action((id: string) =>
       operate(terminal, async ({ tokens }) => {
-        await terminal.confirm(`Whatever uses the token ${id} will be refused.`);
+        await terminal.confirm(`Whatever uses the token ${id}, or one that was made with it, will be refused.`);
         const revoked = await tokens.revoke(id);
         await terminal.result(revoked, `Revoked ${revoked.name} (${id}).`);
       }),

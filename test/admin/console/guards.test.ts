@@ -1,11 +1,16 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { newLink } from '../../../src/accounts/accounts.ts';
 import { WALLETS } from '../../../src/accounts/tables.ts';
 import { Admins } from '../../../src/admin/admins.ts';
+import { ConsoleSessions } from '../../../src/admin/console/sessions.ts';
+import { AdminLinks } from '../../../src/admin/links.ts';
 import { createOperations } from '../../../src/admin/operations/index.ts';
+import { Tokens } from '../../../src/admin/tokens.ts';
 import { HOUR, MINUTE } from '../../../src/clock.ts';
+import { atPage, REDIRECT_URI } from '../../support/app.ts';
 import { callWith, knock, newToken, openConsole, proveAtDoor } from '../../support/console.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
+import { startFlowNode } from '../../support/flow-node.ts';
 import { startProvider } from '../../support/provider.ts';
 import { solanaWallet } from '../../support/solana-wallet.ts';
 
@@ -17,17 +22,25 @@ const DOOR = [
   '/admin/welcome/check',
 ];
 
+const flowNode = await startFlowNode();
+
 let provider;
 let app;
 let admins;
+let links;
 let operations;
 beforeAll(async () => {
-  provider = await startProvider({ issuer: 'https://id.example.com/sso' });
+  provider = await startProvider({
+    issuer: 'https://id.example.com/sso',
+    flow: { accessNodes: [flowNode.url], appIdentifier: 'My App' },
+    registration: { enabled: true },
+  });
   app = await provider.addApp();
   admins = new Admins(provider.services);
+  links = new AdminLinks(provider.services);
   operations = createOperations(provider.services, 'test');
 });
-afterAll(() => provider.close());
+afterAll(() => Promise.all([provider.close(), flowNode.close()]));
 
 const tokenOf = ({ url }) => new URL(url).hash.slice(1);
 const refusal = ({ status, body }) => [status, body.error];
@@ -54,16 +67,23 @@ describe('the one-time link', () => {
   });
 
   it('makes one first admin, however many starts printed a link and race to use it', async () => {
-    const links = [await admins.createFirstLink(), await admins.createFirstLink(), await admins.createFirstLink()];
-    const wallets = links.map(() => provider.services.wallets.parse(ethereumWallet().address));
-    const results = await Promise.allSettled(links.map((link, at) => admins.redeemLink(tokenOf(link), wallets[at])));
+    const printed = [await links.createFirst(), await links.createFirst(), await links.createFirst()];
+    const wallets = printed.map(() => provider.services.wallets.parse(ethereumWallet().address));
+    const results = await Promise.allSettled(printed.map((link, at) => links.redeem(tokenOf(link), wallets[at])));
     expect(results.filter(({ status }) => status === 'fulfilled')).toHaveLength(1);
     expect(await admins.list()).toHaveLength(1);
-    expect(await admins.createFirstLink()).toBeUndefined();
+    expect(await links.createFirst()).toBeUndefined();
+  });
+
+  it('that a start printed stays dead when the first admin is removed', async () => {
+    for (const { id } of await admins.list()) await admins.remove(id);
+    const link = tokenOf(await links.createFirst());
+    await admins.remove((await admins.add(ethereumWallet().address)).id);
+    expect(refusal(await knock(provider.visitor(), ethereumWallet(), { link }))).toEqual([400, 'link_expired']);
   });
 
   it('outlasts a look, a bad signature and a disabled wallet, and then works once', async () => {
-    const made = await admins.createLink();
+    const made = await links.create();
     const link = tokenOf(made);
     const visitor = provider.visitor();
     expect((await visitor.go(made.url)).status).toBe(200);
@@ -79,7 +99,7 @@ describe('the one-time link', () => {
   });
 
   it('expires after an hour', async () => {
-    const link = tokenOf(await admins.createLink());
+    const link = tokenOf(await links.create());
     provider.advance(HOUR);
     expect(refusal(await knock(provider.visitor(), ethereumWallet(), { link }))).toEqual([400, 'link_expired']);
   });
@@ -142,6 +162,29 @@ describe('the door', () => {
     const answer = await attempt.visitor.postJson('/admin/sign-in/verify', await attempt.prove(wallet));
     expect(refusal(answer)).toEqual([400, 'challenge_unknown']);
     expect(refusal(await attempt.call('verify', forConsole))).toEqual([400, 'challenge_unknown']);
+  });
+
+  it("takes no Flow proof under the plain name that apps' own pages can ask for", async () => {
+    const [wallet, visitor] = [flowNode.createWallet(), provider.visitor()];
+    await admins.add(wallet.address);
+    const challenge = (await visitor.postJson('/admin/sign-in/challenge', { wallet: 'flow' })).body;
+    const verify = (signed) =>
+      visitor.postJson('/admin/sign-in/verify', { wallet: 'flow', proof: wallet.accountProof(signed) });
+    expect((await verify({ ...challenge, appIdentifier: 'My App' })).status).toBe(401);
+    expect([challenge.appIdentifier, (await verify(challenge)).status]).toEqual(['https://id.example.com', 200]);
+  });
+
+  it('is not opened by a hand-off, with its proof or with its session', async () => {
+    const { wallet } = await newAdmin();
+    const [desk, phone] = [await app.begin(), provider.visitor()];
+    const page = atPage(phone, await phone.go((await desk.call('hand-off', {})).body.link));
+    const proof = await page.prove(wallet);
+    for (const visitor of [phone, desk.visitor]) {
+      expect(refusal(await visitor.postJson('/admin/sign-in/verify', proof))).toEqual([400, 'challenge_unknown']);
+    }
+    const { code } = (await page.call('verify', proof)).body;
+    expect((await desk.finish(await desk.call('hand-off/finish', { code }))).claims().sub).toBe(wallet.id);
+    for (const visitor of [phone, desk.visitor]) expect((await visitor.request('/admin/keys')).status).toBe(303);
   });
 
   it('takes a proof once, from its own page, in the browser that asked', async () => {
@@ -229,6 +272,84 @@ describe('a session', () => {
       expect(await busy.isIn(), `after ${minutes} minutes`).toBe(minutes < 240);
       if (minutes === 40) expect(await resting.isIn()).toBe(false);
     }
+  });
+});
+
+describe('what a token makes', () => {
+  /** An admin's token, which has made a token of each kind, the first of which has made a link. */
+  async function family() {
+    const { wallet } = await newAdmin();
+    const parent = await createOperations(provider.services, wallet.id).tokens.create({ name: 'A', expiresInDays: 2 });
+    const make = async (kind) => (await callWith(provider, parent.token)('POST', '/tokens', { name: 'B', kind })).body;
+    const [child, forApps] = [await make('api'), await make('registration')];
+    const call = callWith(provider, child.token);
+    const link = tokenOf((await call('POST', '/admins/link')).body);
+    const statuses = async () => [
+      (await call('GET', '/keys')).status,
+      (await callWith(provider, forApps.token, '')('POST', '/register', { redirect_uris: [REDIRECT_URI] })).status,
+      (await provider.visitor().postJson('/admin/welcome/check', { link })).status,
+    ];
+    return { wallet, parent, child, call, link, statuses };
+  }
+
+  it.each([
+    ['the token is revoked', ({ parent }) => operations.tokens.revoke(parent.id)],
+    ['its admin is removed', ({ wallet }) => admins.remove(wallet.id)],
+  ])('ends when %s', async (_, end) => {
+    const made = await family();
+    expect(await made.statuses()).toEqual([200, 201, 200]);
+    await end(made);
+    expect(await made.statuses()).toEqual([401, 401, 400]);
+    expect(refusal(await knock(provider.visitor(), ethereumWallet(), { link: made.link }))).toEqual([
+      400,
+      'link_expired',
+    ]);
+    expect((await operations.tokens.list()).map(({ id }) => id)).not.toContain(made.child.id);
+  });
+
+  it('expires with it, and can make no token in turn', async () => {
+    const { parent, child, call } = await family();
+    expect(child.expiresAt).toBe(parent.expiresAt);
+    expect((await call('POST', '/tokens', { name: 'C' })).status).toBe(403);
+  });
+});
+
+describe('a request whose body is held back', () => {
+  /** Sends the first character, waits until `check` has let the request in, and sends the rest after `meanwhile`. */
+  async function heldBack(visitor, path, { body, headers, check, meanwhile }) {
+    onTestFinished(() => check.mockRestore());
+    async function* slowly() {
+      yield Buffer.from(body[0]);
+      await vi.waitUntil(() => check.mock.settledResults[0]?.value, { timeout: 10_000, interval: 5 });
+      await meanwhile();
+      yield Buffer.from(body.slice(1));
+    }
+    return (await visitor.request(path, { method: 'POST', body: slowly(), duplex: 'half', headers })).status;
+  }
+
+  it('does not let a removed admin add themselves again', async () => {
+    const { wallet, visitor, csrf } = await newAdmin();
+    const status = await heldBack(visitor, '/admin/access/admins', {
+      body: `csrf=${csrf}&address=${wallet.address}`,
+      headers: { 'content-type': 'application/x-www-form-urlencoded' },
+      check: vi.spyOn(ConsoleSessions.prototype, 'find'),
+      meanwhile: () => admins.remove(wallet.id),
+    });
+    expect([status, await admins.find(wallet.id)]).toEqual([401, undefined]);
+  });
+
+  it.each([
+    ['api', '/admin/api/v1/admins', { address: ethereumWallet().address }],
+    ['registration', '/register', { redirect_uris: [REDIRECT_URI] }],
+  ])('does not outlast its %s token', async (kind, path, body) => {
+    const { id, token } = await operations.tokens.create({ name: 'Leaked', kind });
+    const status = await heldBack(provider.visitor(), path, {
+      body: JSON.stringify(body),
+      headers: { 'content-type': 'application/json', authorization: `Bearer ${token}` },
+      check: vi.spyOn(Tokens.prototype, 'verify'),
+      meanwhile: () => operations.tokens.revoke(id),
+    });
+    expect(status).toBe(401);
   });
 });
 

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Admins } from '../../../src/admin/admins.ts';
+import { AdminLinks } from '../../../src/admin/links.ts';
 import { connectApp } from '../../support/app.ts';
 import { accessibilityProblems, launchBrowser, openPage, startAppServer } from '../../support/browser.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
@@ -54,7 +54,7 @@ async function connectBlog() {
 
 describe("an admin's day", () => {
   it('begins with the one-time link, which makes the first admin', async () => {
-    link = await new Admins(provider.services).createFirstLink();
+    link = await new AdminLinks(provider.services).createFirst();
     await page.goto(link.url);
     expect(await accessibilityProblems(page)).toEqual([]);
     await page.getByRole('button', { name: 'MetaMask' }).click();
