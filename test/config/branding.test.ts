@@ -20,7 +20,7 @@ beforeAll(async () => {
 afterAll(() => provider.close());
 
 const linked = async ({ text }, name) =>
-  (await provider.visitor().go(new RegExp(`"(/[^"]*/${name}[^"]*)"`).exec(text)[1])).text;
+  (await provider.visitor().go(new RegExp(`"(/assets/[^"]*${name}[^"]*)"`).exec(text)[1])).text;
 
 it('puts the name, the logo and the colour on the sign-in page and the console', async () => {
   for (const page of [signInPage, await (await openConsole(provider, admin)).open('/admin')]) {
