@@ -1,6 +1,6 @@
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError } from 'commander';
-import { readTextFile } from '../config/text-file.ts';
+import { readText, readTextFile } from '../config/text-file.ts';
 import { SsoError } from '../errors.ts';
 import type { Terminal } from './terminal.ts';
 
@@ -32,7 +32,9 @@ export function names(text: string, earlier: string[] = []): string[] {
 
 /** A file's text, or standard input for `-`. */
 export async function readInput(file: string, { process }: Terminal): Promise<string> {
-  return file === '-' ? text(process.stdin) : readTextFile(file);
+  if (file !== '-') return readTextFile(file);
+  const bytes = await buffer(process.stdin);
+  return readText('standard input', () => bytes);
 }
 
 export async function readJsonInput(file: string, terminal: Terminal): Promise<unknown> {

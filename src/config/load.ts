@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { z } from 'zod';
 import { SsoError } from '../errors.ts';
 import { isLoopback } from '../hosts.ts';
@@ -23,6 +23,7 @@ const TYPE_NAMES: Record<string, string> = {
 export function loadSettings(environment: Environment): Settings {
   const home = resolve(environment.WALLET_SSO_HOME || '.');
   const file = join(home, 'config', 'wallet-sso.yaml');
+  refuseNearMiss(file);
   const shape = shapeOf(settingsSchema);
   const overrides = readOverrides(environment, shape, home);
   const sourceOf = (path: PropertyKey[]) => overrideAt(overrides, path)?.variable ?? file;
@@ -51,6 +52,12 @@ export function readSettingFile(settings: Settings, path: string[], file: string
   } catch (error) {
     throw error instanceof SsoError ? wrongSetting(settings, path, error.message) : error;
   }
+}
+
+/** Settings that are silently not read would leave the service on its defaults. Notepad adds `.txt` unasked. */
+function refuseNearMiss(file: string): void {
+  const found = !existsSync(file) && [file.replace(/yaml$/, 'yml'), `${file}.txt`].find(existsSync);
+  if (found) throw new SsoError('invalid_settings', `${found} is not read. Rename it to ${basename(file)}.`);
 }
 
 function sentence({ sourceOf }: Pick<Settings, 'sourceOf'>, path: PropertyKey[], text: string): string {

@@ -3,10 +3,15 @@ import { messageOf, SsoError } from '../errors.ts';
 
 /** Reads a file as people save it: with or without a byte-order mark, in UTF-8 or UTF-16, with any line ending. */
 export function readTextFile(path: string): string {
+  return readText(path, () => readFileSync(path));
+}
+
+/** The same for bytes from anywhere. `name` is for the error. */
+export function readText(name: string, read: () => Uint8Array): string {
   try {
-    return decodeText(readFileSync(path));
+    return decodeText(read());
   } catch (cause) {
-    throw new SsoError('invalid_file', `Cannot read ${path}: ${reasonFor(cause)}`, { cause });
+    throw new SsoError('invalid_file', `Cannot read ${name}: ${reasonFor(cause)}`, { cause });
   }
 }
 

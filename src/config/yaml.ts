@@ -8,7 +8,7 @@ export function parseYaml(text: string, source: string): unknown {
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) {
     const { line } = lineCounter.linePos(problem.pos[0]);
-    const advice = 'Check the indentation, and put quotes around a value with special characters.';
+    const advice = adviceOn(text.split('\n')[line - 1] ?? '');
     throw new SsoError('invalid_settings', `${source}, line ${line}: not valid YAML (${problem.code}). ${advice}`);
   }
   visit(document, {
@@ -23,4 +23,11 @@ export function parseYaml(text: string, source: string): unknown {
   } catch {
     throw new SsoError('invalid_settings', `${source}: not valid YAML. Put quotes around a value that starts with *.`);
   }
+}
+
+/** Names what cannot be seen in an editor. */
+function adviceOn(line: string): string {
+  if (/^ *\t/.test(line)) return 'It is indented with a tab. Use spaces.';
+  if (line.includes('\u00a0')) return 'It has a no-break space, as text from a web page may. Type its spaces again.';
+  return 'Check the indentation, and put quotes around a value with special characters.';
 }

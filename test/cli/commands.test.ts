@@ -1,8 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { decodeJwt, jwtVerify } from 'jose';
+import { calculateJwkThumbprint, decodeJwt, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Tokens } from '../../src/admin/tokens.ts';
 import { printableJson } from '../../src/cli/printable.ts';
@@ -297,6 +297,13 @@ describe('keys', () => {
     expect([published.includes(first), published.includes(kid)]).toEqual([true, false]);
   });
 
+  it('import reads standard input as it reads a file', async () => {
+    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const pem = `\ufeff${privateKey.export({ format: 'pem', type: 'pkcs1' }).replaceAll('\n', '\r')}`;
+    const keys = await commandsIn(provider.home, { input: Buffer.from(pem, 'utf16le') }).json('keys', 'import', '-');
+    expect(keys.find(({ state }) => state === 'next').kid).toBe(await calculateJwkThumbprint(publicKey));
+  });
+
   it.each(['-hYes_a-kid', '--yes_a-kid', '-V'])('revoke takes %s for a key id', async (kid) => {
     expect((await cli.failure('keys', 'revoke', kid, '--yes')).error_description).toContain(`no key ${kid}.`);
   });
@@ -452,6 +459,12 @@ describe('doctor', () => {
       .filter(({ name, status }) => name === 'Flow' && status === 'warning')
       .map(({ detail }) => detail);
     expect(details).toEqual(warnings.map((words) => expect.stringContaining(words)));
+  });
+
+  it('names a settings file that is not read because of its name', async () => {
+    const file = join(await newHome(), 'config', 'wallet-sso.y');
+    renameSync(`${file}aml`, `${file}ml`);
+    expect((await commandsIn(dirname(dirname(file))).failure('doctor')).checks[0].detail).toContain('Rename it');
   });
 
   it('notices that the server at the issuer has another store', async () => {

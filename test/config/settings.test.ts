@@ -118,6 +118,8 @@ describe('a wrong setting', () => {
     ['trustProxy: true', {}, 'Give an IP address'],
     ['branding:\n  color: #0f766e\n', {}, 'in quotes'],
     ['issuer: https://a\nissuer: https://b', {}, 'line 2'],
+    ['listen:\n\tport: 1', {}, 'indented with a tab'],
+    ['issuer:\u00a0https://a\nadmins: []', {}, 'no-break space'],
     ['- issuer', {}, 'Give a group of settings'],
     [Buffer.from('branding: { name: Caf\xe9 }', 'latin1'), {}, 'Save it as UTF-8'],
   ])('stops the start, saying where and what is allowed: %s %o', (content, environment, message) => {

@@ -66,9 +66,14 @@ function rowFor({ name, ok, detail }: Check): HTMLElement {
 }
 
 function fillFromFile(input: HTMLInputElement): void {
-  input.onchange = async () => {
+  // Unlike `file.text()`, this heeds a byte-order mark, and so reads UTF-16.
+  const reader = new FileReader();
+  reader.onload = () => {
+    element<HTMLTextAreaElement>(input.dataset.fills ?? '').value = String(reader.result);
+  };
+  input.onchange = () => {
     const [file] = input.files ?? [];
-    if (file) element<HTMLTextAreaElement>(input.dataset.fills ?? '').value = await file.text();
+    if (file) reader.readAsText(file);
   };
 }
 

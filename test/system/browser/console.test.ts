@@ -133,7 +133,7 @@ describe("an admin's day", () => {
     await page.getByLabel('Group', { exact: true }).fill('holders');
     await page.getByLabel('The first rule').selectOption('addresses');
     await press('Add the rule');
-    const buffer = Buffer.from(`\ufeffHolder,Balance\r\n${reader.address.toLowerCase()},3\r\n`);
+    const buffer = Buffer.from(`\ufeffHolder,Balance\r\n${reader.address.toLowerCase()},3\r\n`, 'utf16le');
     await page.setInputFiles('[type=file]', { name: 'holders.csv', mimeType: 'text/csv', buffer });
     await expect.poll(() => page.getByLabel('Addresses', { exact: true }).inputValue()).toContain('Holder');
     await page.getByLabel('Group', { exact: true }).press('Enter');
