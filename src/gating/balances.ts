@@ -26,6 +26,11 @@ export function minimumOf(rule: TokenRule): bigint {
   );
 }
 
+/** Whether counting stops at the rule's minimum, so that a total says nothing of a higher one. */
+export function stopsAtMinimum(rule: TokenRule): boolean {
+  return rule.type === 'flow-nft';
+}
+
 /** Reads the token of a rule from its chain, whichever that is. */
 export class Balances {
   readonly #holdings: Holdings;
@@ -66,7 +71,7 @@ export class Balances {
     }
     await this.#read(rule, 'chainId' in rule ? SOME_ADDRESS : `0x${rule.contract.split('.')[1]}`);
     // The two standards share balanceOf, so a speck of a coin would pass for an NFT.
-    if (rule.type === 'erc721' && (await this.#decimalsOnChain(rule))) {
+    if (rule.type === 'erc721' && (await this.#holdings.erc20Decimals(rule))) {
       throw new SsoError('invalid_request', `${rule.contract} has decimals, so it is an ERC-20. Use the type erc20.`);
     }
     const confirmed = rule.type === 'erc20' ? { ...rule, decimals: await this.#agreedDecimals(rule) } : rule;
@@ -75,7 +80,7 @@ export class Balances {
   }
 
   async #agreedDecimals(rule: TokenRule & { type: 'erc20' }): Promise<number> {
-    const decimals = (await this.#decimalsOnChain(rule)) ?? rule.decimals;
+    const decimals = (await this.#holdings.erc20Decimals(rule)) ?? rule.decimals;
     if (decimals === undefined) {
       throw new SsoError(
         'invalid_request',
@@ -84,14 +89,6 @@ export class Balances {
     }
     if (decimals === (rule.decimals ?? decimals)) return decimals;
     throw new SsoError('invalid_request', `${rule.contract} has ${decimals} decimals, not ${rule.decimals}.`);
-  }
-
-  /** ERC-20 makes `decimals` optional. */
-  #decimalsOnChain(rule: TokenRule & { chainId: number }): Promise<number | undefined> {
-    return this.#holdings.erc20Decimals(rule).catch((error) => {
-      if (this.chains.seemsDown(rule.chainId)) throw error;
-      return undefined;
-    });
   }
 
   #read(rule: TokenRule, owner: string): Promise<bigint> {
@@ -103,7 +100,7 @@ export class Balances {
       case 'erc1155':
         return this.#holdings.erc1155Balance(rule, owner, BigInt(rule.id));
       case 'flow-nft':
-        return countNfts(this.flowNodes, owner, rule.contract);
+        return countNfts(this.flowNodes, owner, rule.contract, minimumOf(rule));
       case 'flow-token':
         return tokenBalance(this.flowNodes, owner, rule.contract);
     }

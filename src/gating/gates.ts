@@ -9,7 +9,7 @@ import type { AccessNodes } from '../wallets/flow/access-nodes.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 import type { Wallets } from '../wallets/wallets.ts';
 import { fromUnits } from './amount.ts';
-import { Balances, decimalsOf, minimumOf } from './balances.ts';
+import { Balances, decimalsOf, minimumOf, stopsAtMinimum } from './balances.ts';
 import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
 import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
 import { mapInBatches } from './pacing.ts';
@@ -146,7 +146,9 @@ export class Gates implements EarnedGroups {
     if (owners.length === 0) return { met: false, found: 'It is a wallet of another chain.' };
     try {
       const total = await this.#balances.total(rule, owners);
-      return { met: total >= minimumOf(rule), found: `It holds ${fromUnits(total, decimalsOf(rule))}.` };
+      const met = total >= minimumOf(rule);
+      const amount = fromUnits(total, decimalsOf(rule));
+      return { met, found: `It holds ${met && stopsAtMinimum(rule) ? `at least ${amount}` : amount}.` };
     } catch (error) {
       if (!(error instanceof SsoError)) throw error;
       return { met: null, found: error.message };

@@ -111,6 +111,14 @@ describe('a group is earned by', () => {
     expect(await statusesOf(app, flowHolder(), flow.createWallet(), ethereumWallet())).toEqual([200, 403, 403]);
   });
 
+  it('more Flow NFTs, after a rule that needed fewer has stopped counting', async () => {
+    const wallet = flowHolder(MOMENTS, '3');
+    for (const [min, status] of Object.entries({ 1: 200, 3: 200, 4: 403 })) {
+      expect(await statusesOf(await gatedApp([{ ...moment, min }]), wallet)).toEqual([status]);
+    }
+    expect((await gates.test(await newGroup([moment]), wallet.address)).rules[0].found).toBe('It holds at least 1.');
+  });
+
   it('a Flow balance', async () => {
     const app = await gatedApp([{ type: 'flow-token', contract: 'A.0ae53cb6e3f42a79.FlowToken', min: '2.5' }]);
     expect(await statusesOf(app, flowHolder(FLOW, '2.5'), flowHolder(FLOW, '2.49999999'))).toEqual([200, 403]);

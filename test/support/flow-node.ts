@@ -51,13 +51,13 @@ export async function startFlowNode({ network = 'emulator' } = {}) {
 
   /** Answers the holdings scripts from a table. A type exists once someone has been given some of it. */
   function answerScript({ script, arguments: encoded }): Answer {
-    const [address, type] = encoded.map((argument) => JSON.parse(atob(argument)).value);
+    const [address, type, , enough] = encoded.map((argument) => JSON.parse(atob(argument)).value);
     const exists = [...holdings.keys()].some((key) => key.endsWith(` ${type}`));
     const amount = holdings.get(`${address} ${type}`) ?? '0';
     const [whole, fraction = ''] = amount.split('.');
     const value = atob(script).includes('UFix64?')
       ? { type: 'UFix64', value: `${whole}.${fraction.padEnd(8, '0')}` }
-      : { type: 'Int', value: amount };
+      : { type: 'Int', value: String(Math.min(Number(amount), Number(enough))) };
     return ok(btoa(`${JSON.stringify({ type: 'Optional', value: exists ? value : null })}\n`));
   }
 

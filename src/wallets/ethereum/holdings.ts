@@ -20,10 +20,10 @@ export class Holdings {
     return this.#read(token, 'an ERC-20 balance', BALANCE_OF, BigInt(readAddress(owner)));
   }
 
-  async erc20Decimals(token: Token): Promise<number> {
-    const decimals = await this.#read(token, 'ERC-20 decimals', DECIMALS);
-    if (decimals > 255n) throw unreadable(token, 'ERC-20 decimals');
-    return Number(decimals);
+  /** Undefined where the contract gives none, which ERC-20 allows. */
+  async erc20Decimals(token: Token): Promise<number | undefined> {
+    const decimals = await this.#ask(token, DECIMALS, []);
+    return decimals === undefined || decimals > 255n ? undefined : Number(decimals);
   }
 
   async erc721Balance(token: Token, owner: string): Promise<bigint> {
@@ -36,11 +36,16 @@ export class Holdings {
   }
 
   async #read(token: Token, what: string, selector: Hex, ...words: bigint[]): Promise<bigint> {
+    const balance = await this.#ask(token, selector, words);
+    // A node that is still syncing answers just as if the contract were not there.
+    if (balance === undefined) throw unreadable(token, what);
+    return balance;
+  }
+
+  async #ask(token: Token, selector: Hex, words: bigint[]): Promise<bigint | undefined> {
     const data: Hex = `${selector}${words.map((word) => word.toString(16).padStart(64, '0')).join('')}`;
     const outcome = await this.chains.call(token.chainId, { to: readAddress(token.contract), data });
-    // A node that is still syncing answers just as if the contract were not there.
-    if (outcome.reverted || outcome.data.length < 66) throw unreadable(token, what);
-    return BigInt(outcome.data.slice(0, 66));
+    return outcome.reverted || outcome.data.length < 66 ? undefined : BigInt(outcome.data.slice(0, 66));
   }
 }
 

@@ -6,12 +6,37 @@ import { FLOW_NETWORKS } from './network.ts';
 /** Every Flow token has this many decimals. */
 export const FLOW_DECIMALS = 8;
 
+/** `add` is Cadence that adds one stored resource, `held`, to `total`. */
 const STANDARDS = {
-  Collection: { contract: 'NonFungibleToken', result: 'Int', zero: '0', amount: 'getLength()' },
-  Vault: { contract: 'FungibleToken', result: 'UFix64', zero: '0.0', amount: 'balance' },
+  Collection: {
+    contract: 'NonFungibleToken',
+    result: 'Int',
+    zero: '0',
+    amount: /^\d+$/,
+    parameters: ', prefix: String, enough: Int',
+    // Not its length: whoever owns a collection can write any NFT into its public dictionary, past `deposit`.
+    add: `for id in held.getIDs() {
+            if total >= enough { break }
+            if let nft = held.borrowNFT(id) {
+              let name = nft.getType().identifier
+              if name.length > prefix.length && name.slice(from: 0, upTo: prefix.length) == prefix {
+                total = total + 1
+              }
+            }
+          }`,
+  },
+  Vault: {
+    contract: 'FungibleToken',
+    result: 'UFix64',
+    zero: '0.0',
+    amount: /^\d+\.\d{8}$/,
+    parameters: '',
+    add: 'total = total + held.balance',
+  },
 } as const;
 
 type Resource = keyof typeof STANDARDS;
+type Argument = { type: 'Address' | 'String' | 'Int'; value: string };
 
 /**
  * The full name of a resource type, such as `A.0b2a3299cc857e29.TopShot.Collection`.
@@ -22,25 +47,33 @@ export function parseFlowType(text: string, usual: Resource): string | undefined
   return match ? `A.${match[1]?.toLowerCase()}.${match[2]}.${match[3] ?? usual}` : undefined;
 }
 
-/** How many NFTs the account keeps in collections of this type. */
-export function countNfts(nodes: AccessNodes, address: string, type: string): Promise<bigint> {
-  return sumStored(nodes, address, type, 'Collection', z.string().regex(/^\d+$/));
+/** How many of a contract's own NFTs the account keeps in its collections. Each costs the node, so it stops at `enough`. */
+export async function countNfts(nodes: AccessNodes, address: string, text: string, enough: bigint): Promise<bigint> {
+  const type = readType(text, 'Collection');
+  return sumStored(nodes, address, type, 'Collection', [
+    { type: 'String', value: type.slice(0, type.lastIndexOf('.') + 1) },
+    { type: 'Int', value: String(enough) },
+  ]);
 }
 
 /** The account's balance in vaults of this type, in units of 10^-8. */
-export function tokenBalance(nodes: AccessNodes, address: string, type: string): Promise<bigint> {
-  return sumStored(nodes, address, type, 'Vault', z.string().regex(/^\d+\.\d{8}$/));
+export async function tokenBalance(nodes: AccessNodes, address: string, text: string): Promise<bigint> {
+  return sumStored(nodes, address, readType(text, 'Vault'), 'Vault', []);
 }
 
-async function sumStored(nodes: AccessNodes, address: string, text: string, resource: Resource, amount: z.ZodString) {
-  const type = parseFlowType(text, resource);
+function readType(text: string, usual: Resource): string {
+  const type = parseFlowType(text, usual);
   if (!type) throw new SsoError('invalid_request', 'Write a Flow token as A.<address>.<contract>.');
+  return type;
+}
+
+async function sumStored(nodes: AccessNodes, address: string, type: string, resource: Resource, more: Argument[]) {
+  const amount = z.string().regex(STANDARDS[resource].amount);
   const request = {
     script: btoa(sumScript(nodes, resource)),
-    arguments: [
-      { type: 'Address', value: address },
-      { type: 'String', value: type },
-    ].map((argument) => btoa(JSON.stringify(argument))),
+    arguments: [{ type: 'Address', value: address }, { type: 'String', value: type }, ...more].map((argument) =>
+      btoa(JSON.stringify(argument)),
+    ),
   };
   const answer = z
     .string()
@@ -59,20 +92,21 @@ async function sumStored(nodes: AccessNodes, address: string, text: string, reso
  * account's tokens. It goes by type and not by path, since anyone can put a look-alike at any path of their own.
  */
 function sumScript(nodes: AccessNodes, resource: Resource): string {
-  const { contract, result, zero, amount } = STANDARDS[resource];
+  const { contract, result, zero, parameters, add } = STANDARDS[resource];
   return `
     import ${contract} from ${FLOW_NETWORKS[nodes.network].contracts[contract]}
 
-    access(all) fun main(address: Address, identifier: String): ${result}? {
+    access(all) fun main(address: Address, identifier: String${parameters}): ${result}? {
       let wanted = CompositeType(identifier)
-      if wanted == nil || wanted!.isRecovered || !wanted!.isSubtype(of: Type<@{${contract}.${resource}}>()) {
+      if wanted == nil || !wanted!.isSubtype(of: Type<@{${contract}.${resource}}>()) {
         return nil
       }
       let account = getAuthAccount<auth(BorrowValue) &Account>(address)
       var total: ${result} = ${zero}
       account.storage.forEachStored(fun (path: StoragePath, type: Type): Bool {
         if type == wanted! {
-          total = total + account.storage.borrow<&{${contract}.${resource}}>(from: path)!.${amount}
+          let held = account.storage.borrow<&{${contract}.${resource}}>(from: path)!
+          ${add}
         }
         return true
       })

@@ -16,7 +16,21 @@ node.setHolding(holder, `${COIN}.Vault`, '184467440737.09551615');
 
 describe('Flow holdings', () => {
   it('count NFTs', async () => {
-    expect([await countNfts(nodes, holder, ART), await countNfts(nodes, stranger, ART)]).toEqual([3n, 0n]);
+    expect([await countNfts(nodes, holder, ART, 9n), await countNfts(nodes, stranger, ART, 9n)]).toEqual([3n, 0n]);
+  });
+
+  it("ask for the contract's own NFTs, and never for the length of a collection, which its owner can pad", async () => {
+    node.setHolding(holder, `${ART}.Gallery`, 3);
+    expect(await countNfts(nodes, holder, `${ART}.Gallery`, 2n)).toBe(2n);
+    const request = JSON.parse(node.requests.at(-1).body);
+    expect(request.arguments.map((argument) => JSON.parse(atob(argument)))).toEqual([
+      { type: 'Address', value: holder },
+      { type: 'String', value: `${ART}.Gallery` },
+      { type: 'String', value: `${ART}.` },
+      { type: 'Int', value: '2' },
+    ]);
+    expect(atob(request.script)).toContain('main(address: Address, identifier: String, prefix: String, enough: Int)');
+    expect(atob(request.script)).not.toContain('getLength');
   });
 
   it('give the largest balance exactly', async () => {
@@ -24,13 +38,15 @@ describe('Flow holdings', () => {
   });
 
   it('name a type that is not on the chain', async () => {
-    await expect(countNfts(nodes, holder, `${ART}s`)).rejects.toThrow(`${ART}s.Collection is not a NonFungibleToken`);
+    await expect(countNfts(nodes, holder, `${ART}s`, 1n)).rejects.toThrow(
+      `${ART}s.Collection is not a NonFungibleToken`,
+    );
   });
 
   it("keep the admin's text out of the script", async () => {
-    await countNfts(nodes, holder, ART);
+    await countNfts(nodes, holder, ART, 1n);
     expect(atob(JSON.parse(node.requests.at(-1).body).script)).not.toMatch(new RegExp(`Art|${holder}`));
-    await expect(countNfts(nodes, holder, `${ART}") {}`)).rejects.toThrow('A.<address>.<contract>');
+    await expect(countNfts(nodes, holder, `${ART}") {}`, 1n)).rejects.toThrow('A.<address>.<contract>');
   });
 
   it.each([
