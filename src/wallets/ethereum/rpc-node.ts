@@ -10,12 +10,17 @@ const SHUN_FOR = 30 * SECOND;
 
 /** The ways in which nodes say that the code ran and failed. Any other error is the node's own. */
 const EXECUTION_FAILED =
-  /revert|out of ?gas|invalid ?(fe)? ?opcode|invalid ?jump|bad instruction|stack (under|over)flow|stack limit|\be?vm (execution )?error|write protection|out of bounds/i;
+  /revert|out of ?gas|invalid ?(fe)? ?opcode|invalid ?jump|bad instruction|stack (under|over)flow|stack limit|\be?vm (execution )?error|write protection|out of bounds|gas uint64 overflow/i;
 
 const answerSchema = z.object({
   result: z.unknown().optional(),
   error: z.object({ code: z.number(), message: z.string(), data: z.unknown().optional() }).nullish(),
 });
+
+type Answer = z.infer<typeof answerSchema>;
+
+/** What the contract reverted with, which some nodes put one level down. */
+const revertDataSchema = z.union([z.string(), z.object({ data: z.string() }).transform(({ data }) => data)]);
 
 /** A revert is an answer too: the chain was reached, and the contract said no. */
 export interface Outcome {
@@ -74,18 +79,19 @@ export class RpcNode {
     if (served !== this.chainId) throw this.#failure(`serves chain ${served}, not ${this.chainId}`);
   }
 
-  #outcomeOf(method: string, { result, error }: z.infer<typeof answerSchema>): Outcome {
+  #outcomeOf(method: string, { result, error }: Answer): Outcome {
     if (!error) {
       if (isHex(result)) return { reverted: false, data: result };
       throw this.#failure(`gave no result for ${method}`);
     }
-    if (method === 'eth_call' && (error.code === 3 || EXECUTION_FAILED.test(error.message))) {
-      return { reverted: true, data: isHex(error.data) ? error.data : '0x' };
+    if (isRevert(method, error)) {
+      const { data } = revertDataSchema.safeParse(error.data);
+      return { reverted: true, data: isHex(data) ? data : '0x' };
     }
     throw this.#failure(`answered ${method} with error ${error.code}`);
   }
 
-  async #post(method: string, params: unknown[]): Promise<z.infer<typeof answerSchema>> {
+  async #post(method: string, params: unknown[]): Promise<Answer> {
     let response: Response;
     try {
       response = await fetch(this.#url, {
@@ -95,8 +101,10 @@ export class RpcNode {
         redirect: 'manual',
         signal: AbortSignal.timeout(this.timeoutMs),
       });
-      if (response.ok && response.body) return answerSchema.parse(JSON.parse(await readText(response.body, MAX_BYTES)));
-      await response.body?.cancel();
+      if (response.ok) return await readAnswer(response);
+      // Some gateways give a revert an error's status. A result under such a status is never believed.
+      const { error } = await readAnswer(response).catch((): Answer => ({}));
+      if (isRevert(method, error)) return { error };
     } catch (error) {
       throw this.#failure(this.#describe(error));
     }
@@ -114,4 +122,12 @@ export class RpcNode {
   #failure(what: string): Error {
     return new Error(`${this.host} ${what}`);
   }
+}
+
+async function readAnswer({ body }: Response): Promise<Answer> {
+  return answerSchema.parse(JSON.parse(body ? await readText(body, MAX_BYTES) : ''));
+}
+
+function isRevert(method: string, error: Answer['error']): boolean {
+  return method === 'eth_call' && !!error && (error.code === 3 || EXECUTION_FAILED.test(error.message));
 }

@@ -34,6 +34,7 @@ describe('Chains', () => {
     ['serves chain 137, not 1', onChain(137, () => ({ result: '0x02' }))],
     ['did not say which chain', () => ({ result: null })],
     ['answered HTTP 502', down],
+    ['answered HTTP 500', onChain(1, (_call, response) => void response.writeHead(500).end('{"result":"0x02"}'))],
     ['answered HTTP 307', (_call, response) => void response.writeHead(307, { location: '/other' }).end()],
     ['did not answer within', hang],
     ['did not answer within', (_call, response) => void response.write('{')],
@@ -68,10 +69,18 @@ describe('Chains', () => {
     [{ code: 3, message: 'no', data: '0x1234' }, '0x1234'],
     [{ code: -32000, message: 'execution reverted' }, '0x'],
     [{ code: -32000, message: 'out of gas' }, '0x'],
+    [{ code: -32000, message: 'gas uint64 overflow' }, '0x'],
+    [{ code: -32603, message: 'Transaction reverted', data: { data: '0x1234' } }, '0x1234'],
     [{ code: -32015, message: 'VM execution error.', data: 'revert' }, '0x'],
   ])('takes %j for a revert, not an outage', async (error, data) => {
     const rpc = await rpcServer(onChain(1, () => ({ error })));
     expect(await ethereumVerifier({ 1: rpc.url }).chains.call(1, CALL)).toEqual({ reverted: true, data });
+  });
+
+  it('takes a revert for one under the status of an error too', async () => {
+    const body = JSON.stringify({ error: { code: 3, message: 'execution reverted', data: '0x1234' } });
+    const rpc = await rpcServer(onChain(1, (_call, response) => void response.writeHead(400).end(body)));
+    expect(await ethereumVerifier({ 1: rpc.url }).chains.call(1, CALL)).toEqual({ reverted: true, data: '0x1234' });
   });
 
   it('sends the secrets in a URL to its node, and nowhere else', async () => {

@@ -1,4 +1,4 @@
-import { encodeAbiParameters, serializeErc6492Signature } from 'viem';
+import { encodeAbiParameters, getContractAddress, pad, serializeErc6492Signature, toHex, zeroAddress } from 'viem';
 import { privateKeyToAccount } from 'viem/accounts';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readEnsProfile } from '../../../src/wallets/ethereum/ens.ts';
@@ -132,6 +132,20 @@ describe('other accounts', () => {
       await expect(signIn({ address, sign: () => '0x' })).rejects.toMatchObject(REFUSED);
       await expect(signIn({ address, sign: () => wrapped })).rejects.toMatchObject(REFUSED);
     }
+  });
+
+  it('no wrapper signs for a key, the zero address, a precompile or the contracts of the check itself', async () => {
+    const yes = await mainnet.deploy(compiled('AcceptsAnything'));
+    const checker = getContractAddress({ from: zeroAddress, nonce: 0n });
+    const precompiles = [1, 2, 3, 5, 9, 0x100].map((number) => pad(toHex(number), { size: 20 }));
+    // A signature from which ecrecover gives the zero address.
+    const signature = `0x${'00'.repeat(64)}1b`;
+    const wrapped = serializeErc6492Signature({ address: yes.address, data: '0x', signature });
+    const helper = getContractAddress({ from: checker, nonce: 1n });
+    for (const address of [ann.address, zeroAddress, checker, helper, ...precompiles]) {
+      await expect(signIn({ address, sign: () => wrapped }), address).rejects.toMatchObject(REFUSED);
+    }
+    await expect(signIn({ address: zeroAddress, sign: () => signature })).rejects.toMatchObject(REFUSED);
   });
 
   it('a broken ERC-6492 wrapper is a wrong signature', async () => {
@@ -289,6 +303,7 @@ describe('Holdings', () => {
     const art = await minted('Collection', 42n);
     expect(await holdings().erc721Balance(art, ann.address)).toBe(1n);
     expect(await holdings().erc721Balance(art, bob.address)).toBe(0n);
+    expect(await holdings().erc20Decimals(art)).toBeUndefined();
   });
 
   it('counts one id of an ERC-1155', async () => {
@@ -303,6 +318,7 @@ describe('Holdings', () => {
     const offline = new Holdings(ethereumVerifier({ 8453: (await rpcServer(down)).url }).chains);
     for (const read of [
       () => offline.erc1155Balance(editions, ann.address, 1n),
+      () => offline.erc20Decimals(editions),
       () => holdings().erc1155Balance({ ...editions, chainId: 10 }, ann.address, 1n),
       () => holdings().erc20Balance({ ...editions, contract: bob.address }, ann.address),
       () => holdings().erc20Balance(editions, ann.address),
