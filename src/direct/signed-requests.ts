@@ -8,6 +8,7 @@ import { type Hex, MAINNET, readAddress } from '../wallets/ethereum/address.ts';
 import { findSigner, readSignature } from '../wallets/ethereum/signer.ts';
 import { CLOCK_SKEW } from '../wallets/message/terms.ts';
 import { parseSignedJson } from './signed-json.ts';
+import { markSigner } from './signed-texts.ts';
 import { markUsed } from './single-use.ts';
 
 const MAX_LIFE = DAY;
@@ -58,8 +59,13 @@ export async function verifySignedRequest(client: Client, request: unknown, core
   // Last, so that a request which met an outage can be sent again.
   const identity = ['signed-request', client.id, wallet.address, String(claims.nonce)];
   const expiresAt = claims.exp === undefined ? clock() + MAX_LIFE : Math.ceil(claims.exp * SECOND);
-  if (claims.nonce !== undefined && !(await store.transact((each) => markUsed(each, identity, expiresAt)))) {
-    throw new SsoError('proof_used', 'This signer has used this nonce before. Sign the request with a new one.');
+  if (claims.nonce !== undefined) {
+    await store.transact(async (transaction) => {
+      const isNew =
+        (await markUsed(transaction, identity, expiresAt)) &&
+        (await markSigner(transaction, wallet, `${client.id}\n${message}`, expiresAt));
+      if (!isNew) throw new SsoError('proof_used', 'This nonce has been used before. Sign the request with a new one.');
+    });
   }
 
   // The payload goes back as it was signed: parsing it and writing it again would round a large amount.

@@ -199,7 +199,8 @@ describe('a signed request', () => {
     for (const signature of reEncodings(request.signature)) {
       expect(await errorOf({ ...request, signature })).toBe('proof_used');
     }
-    expect((await app.verifyRequest(signed({ nonce: 'one' }, ethereumWallet()))).status).toBe(200);
+    expect((await app.verifyRequest(signedText(request.message, ethereumWallet()))).status).toBe(200);
+    expect(await errorOf(signed({ nonce: 'one', action: 'create' }))).toBe('proof_used');
   });
 
   it.each([

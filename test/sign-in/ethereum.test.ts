@@ -3,6 +3,7 @@ import { decodeJwt } from 'jose';
 import { privateKeyToAccount } from 'viem/accounts';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { startAnvil } from '../support/anvil.ts';
+import { compiled } from '../support/contracts.ts';
 import { addDirectApp, DOMAIN, refusal } from '../support/direct.ts';
 import { installEns } from '../support/ens.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
@@ -228,6 +229,25 @@ Expiration Time: ${new Date(now + MINUTE).toISOString()}`;
     const token = btoa(JSON.stringify({ body, signature: await safe.sign(body) }));
     expect(await app.exchange(token)).toMatchObject(refusal('invalid_signature', 'invalid_request'));
     expect(decodeJwt((await app.exchange(token, { address: safe.address })).body.id_token).sub).toBe(safe.id);
+  });
+});
+
+describe("a smart account that accepts its owner's plain signature", () => {
+  let signers;
+  beforeAll(async () => {
+    const deploy = async () => (await base.deploy(compiled('AcceptsAnything'))).address;
+    signers = { key: ann.address, contract: await deploy(), twin: await deploy() };
+  });
+
+  it.each([
+    ['key', 'contract'],
+    ['contract', 'key'],
+    ['contract', 'twin'],
+  ])('lets no request that was used as the %s be used again as the %s', async (first, second) => {
+    const message = JSON.stringify({ aud: app.id, exp: Math.floor(Date.now() / 1000) + 60, nonce: first + second });
+    const send = (address) => app.verifyRequest({ message, signature: ann.sign(message), chainId: 8453, address });
+    expect((await send(signers[first])).body.wallet_address).toBe(signers[first]);
+    expect(await send(signers[second])).toMatchObject(failure(400, 'proof_used'));
   });
 });
 
