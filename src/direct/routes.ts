@@ -8,6 +8,9 @@ import type { Services } from '../services.ts';
 import { challengeFor } from './challenges.ts';
 import { verifySignedRequest } from './signed-requests.ts';
 
+/** A challenge is stored, and anyone can speak for a public app. So a long request counts as several. */
+const BYTES_PER_CHALLENGE = 512;
+
 /** The routes of apps that have their own wallet button. Their grants are at the token endpoint. */
 export function directRoutes(router: Router, services: Services): void {
   const { providers, limits } = services;
@@ -32,7 +35,8 @@ export function directRoutes(router: Router, services: Services): void {
 
   router.post('/api/v1/challenges', limits.byAddress('backEnd'), async (ctx) => {
     const { client, body } = await readCall(ctx);
-    if (client.public) await limits.check('challenge', ctx.ip);
+    const size = client.public ? Buffer.byteLength(JSON.stringify(body)) : 0;
+    for (let counted = 0; counted < size; counted += BYTES_PER_CHALLENGE) await limits.check('challenge', ctx.ip);
     ctx.body = await challengeFor(client, body, services);
   });
 

@@ -135,6 +135,15 @@ describe('the app that asks', () => {
       expect([challenges, proofs].map((all) => all.some(({ status }) => status === 429))).toEqual([isPublic, isPublic]);
     }
   });
+
+  it('spends that limit by the size of what it has stored', async () => {
+    const strict = await startProvider({ rateLimit: { scale: 0.01 } });
+    onTestFinished(() => strict.close());
+    const spa = await addDirectApp(strict, { public: true });
+    const long = { wallet: 'ethereum', resources: Array(5).fill(`urn:${'a'.repeat(1900)}`) };
+    expect((await spa.challenge(long)).status).toBe(200);
+    expect(await spa.challenge(long)).toMatchObject(failure(429, 'rate_limited'));
+  });
 });
 
 describe('the wallet-proof grant', () => {
