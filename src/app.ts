@@ -9,6 +9,7 @@ import { messageOf } from './errors.ts';
 import { handOffRoutes } from './hand-off/routes.ts';
 import { pinToIssuer } from './http/addressing.ts';
 import { envelope } from './http/envelope.ts';
+import { bySection } from './http/sections.ts';
 import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
 import { leniencyRoutes } from './oidc/leniency.ts';
 import { registrationRoutes } from './registration/routes.ts';
@@ -35,7 +36,7 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   app.on('error', (error) => services.log.debug({ reason: messageOf(error) }, 'an answer was not delivered'));
   pinToIssuer(app, services.settings);
   app.use(envelope(services));
-  app.use(router.routes());
+  app.use(bySection(router));
   app.use(protocolLimits(services));
   app.use(services.providers.middleware());
   return { app, router };

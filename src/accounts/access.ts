@@ -32,7 +32,8 @@ export class Access {
   }
 
   async #groupsOf({ account }: Person, client: Client): Promise<string[]> {
-    const ofApis = (await this.resources.of(client)).flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
+    const apis = client.resources.length > 0 ? await this.resources.of(client) : [];
+    const ofApis = apis.flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
     const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
     const open = [...concerning].filter((group) => !account.groups.includes(group));
     const earned = open.length > 0 ? await this.earned.earnedBy(account.wallets, open) : [];

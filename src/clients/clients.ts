@@ -6,6 +6,7 @@ import { isRecord } from '../config/shape.ts';
 import { messageOf, SsoError } from '../errors.ts';
 import { parseInput } from '../input.ts';
 import type { Vault } from '../keys/vault.ts';
+import { RecentMap } from '../recent-map.ts';
 import { digest, randomToken, sameSecret } from '../secrets.ts';
 import { type Store, type Transaction, table } from '../store/store.ts';
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
@@ -30,6 +31,7 @@ export interface NewClient {
 /** The registered apps: those in the store, and the read-only ones in the settings. */
 export class Clients {
   readonly #declared = new Map<string, Client>();
+  readonly #parsed = new RecentMap<{ text: string; client: Client }>(2000);
 
   constructor(
     private readonly store: Store,
@@ -65,8 +67,17 @@ export class Clients {
     });
   }
 
+  /** Gives the same object for as long as the app is unchanged, so it must not be edited. */
   async find(id: string): Promise<Client | undefined> {
-    return this.#declared.get(id) ?? (clientId.safeParse(id).success ? this.store.get(CLIENTS, id) : undefined);
+    const declared = this.#declared.get(id);
+    if (declared) return declared;
+    const known = this.#parsed.get(id);
+    const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
+    if (text === undefined) return undefined;
+    if (text === known?.text) return known.client;
+    const client: Client = JSON.parse(text);
+    this.#parsed.set(id, { text, client });
+    return client;
   }
 
   /** An app that people may sign in to now. */

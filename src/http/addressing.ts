@@ -34,7 +34,7 @@ export function pinToIssuer(app: Koa, { issuer, trustProxy }: Settings): void {
     // A proxy may pass the issuer's path on, or strip it.
     const isUnderBase = url.startsWith(basePath) && /^($|[/?])/.test(url.slice(basePath.length));
     const local = (isUnderBase ? url.slice(basePath.length) : url).replace(/^\/*/, '/');
-    ctx.url = local === RFC_8414_PATH + basePath ? RFC_8414_PATH : local;
+    ctx.req.url = local === RFC_8414_PATH + basePath ? RFC_8414_PATH : local;
     return next();
   });
 }
@@ -63,6 +63,7 @@ function clientAddress({ socket, headers }: IncomingMessage, proxies?: BlockList
 
 /** Without a port, brackets or the IPv6 wrapping of an IPv4 address. */
 function plain(address: string): string {
+  if (!address.includes(':')) return address;
   return address
     .replace(/^\[(.*)\](:\d+)?$/, '$1')
     .replace(/^(?:::ffff:)?([\d.]+)(:\d+)?$/i, (whole, ipv4) => (isIP(ipv4) ? ipv4 : whole));

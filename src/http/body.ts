@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Context, Next } from 'koa';
 import { isRecord } from '../config/shape.ts';
 import { SsoError } from '../errors.ts';
@@ -27,11 +28,13 @@ export async function readForm(ctx: Context, maxBytes = MAX_BODY_BYTES): Promise
 }
 
 /** For a body that other code reads, and would refuse as merely malformed. */
-export async function withBodyLimit({ req, request }: Context, next: Next): Promise<void> {
-  let size = request.length;
-  if (size > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
-  if (!req.headers['transfer-encoding']) return next();
-  size = 0;
+export function withBodyLimit({ req, request }: Context, next: Next): Promise<void> {
+  if (request.length > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
+  return req.headers['transfer-encoding'] ? countingChunks(req, next) : next();
+}
+
+async function countingChunks(req: IncomingMessage, next: Next): Promise<void> {
+  let size = 0;
   // Paused, so that we only see what the other code takes.
   req.pause().on('data', (chunk: Buffer) => {
     size += chunk.length;

@@ -1,5 +1,4 @@
-import { createHmac } from 'node:crypto';
-import { sameSecret } from '../secrets.ts';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 
 /** Under https, a prefix stops an app on a neighbouring host from planting one of our cookies. */
 export function cookieNames(issuer: string) {
@@ -19,7 +18,8 @@ export class CookieSigner {
   }
 
   verify(data: string, signature: string): boolean {
-    return sameSecret(this.sign(data), signature);
+    const [expected, given] = [Buffer.from(this.sign(data)), Buffer.from(signature)];
+    return expected.length === given.length && timingSafeEqual(expected, given);
   }
 
   index(data: string, signature: string): number {

@@ -28,16 +28,13 @@ export class Limits {
   ) {}
 
   byAddress(name: keyof typeof LIMITS): Middleware {
-    return async (ctx, next) => {
-      await this.check(name, ctx.ip);
-      await next();
-    };
+    return (ctx, next) => this.check(name, ctx.ip).then(next);
   }
 
-  async check(name: keyof typeof LIMITS, ip: string): Promise<void> {
-    if (!this.settings.enabled) return;
+  check(name: keyof typeof LIMITS, ip: string): Promise<void> {
+    if (!this.settings.enabled) return Promise.resolve();
     const { most, per } = LIMITS[name];
-    await this.spend(`${name}:${networkOf(ip)}`, { most: most * this.settings.scale, per });
+    return this.spend(`${name}:${networkOf(ip)}`, { most: most * this.settings.scale, per });
   }
 
   /** Counts against a limit of the caller's own, which no setting turns off. */
@@ -52,7 +49,7 @@ export class Limits {
 
 /** One IPv6 subscriber has a whole /56 or more to pick addresses from. */
 export function networkOf(ip: string): string {
-  if (!isIPv6(ip)) return ip;
+  if (!ip.includes(':') || !isIPv6(ip)) return ip;
   const [head = [], tail = []] = ip.split('::').map((half) => half.split(':').filter(Boolean));
   const groups = [...head, ...Array(8 - head.length - tail.length).fill('0'), ...tail];
   return `${groups

@@ -10,6 +10,15 @@ import { type ErrorPage, wayBack } from './error-page.ts';
 
 type ViewData = Record<string, unknown>;
 
+/** What all views share is inherited, since copying it for each partial was most of a page's cost. */
+const TEMPLATE_OPTIONS = {
+  strict: true,
+  localsName: 'it',
+  rmWhitespace: true,
+  compileDebug: false,
+  unsafePrototypeLocals: true,
+};
+
 /**
  * There is no `form-action`: Chromium applies it to the redirects after a form too, which would strand people on
  * their way back to an app.
@@ -75,9 +84,9 @@ export class Pages {
     let template = this.#templates.get(view);
     if (!template) {
       const source = readFileSync(packagePath(`views/${view}.ejs`), 'utf8');
-      template = ejs.compile(source, { strict: true, localsName: 'it', rmWhitespace: true, compileDebug: false });
+      template = ejs.compile(source, TEMPLATE_OPTIONS);
       this.#templates.set(view, template);
     }
-    return template({ ...this.#common, ...data });
+    return template(Object.assign(Object.create(this.#common), data));
   }
 }

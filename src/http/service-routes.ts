@@ -28,12 +28,14 @@ export function serviceRoutes(router: Router, { pages, store, settings, provider
 /** Limits on oidc-provider's own routes. */
 export function protocolLimits({ limits }: Core): Middleware {
   const { authorization, end_session, code_verification } = ENDPOINTS;
-  return async (ctx, next) => {
+  const byPath = new Map<string, 'guess' | 'start'>([
+    [code_verification, 'guess'],
+    [authorization, 'start'],
+    [end_session, 'start'],
+  ]);
+  return (ctx, next) => {
     // Its router ignores case and a last slash.
-    const path = ctx.path.toLowerCase().replace(/\/$/, '');
-    if (path === code_verification) await limits.check('guess', ctx.ip);
-    else if (path === authorization || path === end_session) await limits.check('start', ctx.ip);
-    else await limits.check('backEnd', ctx.ip);
-    await withBodyLimit(ctx, next);
+    const limit = byPath.get(ctx.path.toLowerCase().replace(/\/$/, '')) ?? 'backEnd';
+    return limits.check(limit, ctx.ip).then(() => withBodyLimit(ctx, next));
   };
 }

@@ -3,8 +3,6 @@ import type { Client } from '../clients/client.ts';
 import type { Clients } from '../clients/clients.ts';
 import { isRegisteredUri } from '../clients/rules.ts';
 
-const MAX_CACHED = 2000;
-
 /** The parts of oidc-provider's Client class that its types leave out. */
 interface ClientClass {
   new (metadata: ClientMetadata): ProviderClient;
@@ -17,17 +15,13 @@ interface ClientClass {
 export function bridgeClients(provider: Provider, clients: Clients, grantTypesOf: (app: Client) => string[]): void {
   const ProviderClient = provider.Client as unknown as ClientClass;
   // Building one is costly, and it holds the keys fetched from `jwksUri`.
-  const cache = new Map<string, { version: string; client: ProviderClient }>();
+  const cache = new WeakMap<Client, ProviderClient>();
 
   ProviderClient.find = async (id) => {
     const app = typeof id === 'string' ? await clients.findEnabled(id) : undefined;
     if (!app) return undefined;
-    const version = JSON.stringify(app);
-    const cached = cache.get(app.id);
-    if (cached?.version === version) return cached.client;
-    const client = Object.assign(new ProviderClient(metadataOf(app, grantTypesOf(app))), { app });
-    if (cache.size >= MAX_CACHED) cache.clear();
-    cache.set(app.id, { version, client });
+    const client = cache.get(app) ?? Object.assign(new ProviderClient(metadataOf(app, grantTypesOf(app))), { app });
+    cache.set(app, client);
     return client;
   };
 

@@ -77,7 +77,8 @@ export async function grantForRequest(ctx: KoaContextWithOIDC): Promise<Grant | 
   if (!(isConfirmed(ctx) || maySkipPage(ctx)) || !hasConsented(ctx)) return undefined;
 
   const stamp = grantStamp(person, connection);
-  const earlier = await provider.Grant.find(session?.grantIdFor(client.clientId) ?? '');
+  const earlierId = session?.grantIdFor(client.clientId);
+  const earlier = earlierId && (await provider.Grant.find(earlierId));
   const grant =
     earlier && isDeepStrictEqual(earlier.stamp, stamp)
       ? earlier

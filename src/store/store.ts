@@ -24,8 +24,8 @@ export function table<T>(name: string, { ordered = false } = {}): Table<T> {
 export class Store implements Reader {
   constructor(readonly backend: Backend) {}
 
-  async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
-    return decode(await this.backend.get(table, key));
+  get<T>(table: Table<T>, key: string): Promise<T | undefined> {
+    return this.backend.get(table, key).then(decode<T>);
   }
 
   async put<T>(table: Table<T>, key: string, value: T, expiresAt?: number): Promise<void> {
@@ -106,8 +106,8 @@ export class Transaction implements Reader {
     this.#writes.set(rowId(table, key), { table, key });
   }
 
-  async commit(): Promise<boolean> {
-    if (this.#writes.size === 0) return true;
+  commit(): Promise<boolean> {
+    if (this.#writes.size === 0) return Promise.resolve(true);
     return commitUnlessImporting(this.backend, [...this.#writes.values()], [...this.#reads.values()]);
   }
 }

@@ -5,6 +5,7 @@ import Database from 'libsql';
 import { describe, expect, it } from 'vitest';
 import { Connection } from '../../src/store/sqlite/connection.ts';
 import { HitCounter } from '../../src/store/sqlite/hit-counter.ts';
+import { Rows } from '../../src/store/sqlite/rows.ts';
 import { table } from '../../src/store/store.ts';
 import { openTestStore, temporaryFile } from '../support/store.ts';
 import { describeStore } from './store-suite.ts';
@@ -70,6 +71,52 @@ describe('the SQLite file', () => {
     const growth = logSize() - start;
     await Promise.all([...'abcdefgh'].map((key) => store.put(notes, key, 1)));
     expect(logSize() - start).toBe(2 * growth);
+  });
+});
+
+describe('rows that SQLite has read before', () => {
+  async function twoOnOneFile() {
+    const sqliteFile = temporaryFile('store.db');
+    return [await openTestStore({ sqliteFile }), await openTestStore({ sqliteFile }), sqliteFile];
+  }
+
+  it('are read anew once another connection has added, changed or deleted them', async () => {
+    const [store, other] = await twoOnOneFile();
+    for (const value of [1, 2, undefined]) {
+      await store.get(notes, 'a');
+      await (value ? other.put(notes, 'a', value) : other.delete(notes, 'a'));
+      expect(await store.get(notes, 'a')).toBe(value);
+    }
+  });
+
+  it('are read anew under the write lock, however lately they were checked', async () => {
+    const [, , sqliteFile] = await twoOnOneFile();
+    const rows = new Rows(new Connection(sqliteFile), Date.now);
+    expect(rows.read(notes, 'a')).toBeUndefined();
+    new Database(sqliteFile).exec("INSERT INTO entries VALUES ('notes', 'a', 0, NULL, '1')");
+    expect(rows.transaction(() => rows.read(notes, 'a'))).toBe('1');
+  });
+
+  it('hold nothing of a transaction that failed', async () => {
+    const [store, , sqliteFile] = await twoOnOneFile();
+    new Database(sqliteFile).exec(`CREATE TRIGGER refuse BEFORE INSERT ON entries WHEN new.key = 'b'
+      BEGIN SELECT raise(ABORT, 'refused'); END`);
+    await expect(Promise.all([store.put(notes, 'a', 1), store.put(notes, 'b', 1)])).rejects.toThrow('refused');
+    expect(await store.get(notes, 'a')).toBeUndefined();
+  });
+
+  it('follow a change to a value that is too long to remember', async () => {
+    const [store] = await twoOnOneFile();
+    await store.put(notes, 'a', 'short');
+    await store.put(notes, 'a', 'long'.repeat(5000));
+    expect(await store.get(notes, 'a')).toHaveLength(20_000);
+  });
+
+  it('are one row under every spelling that SQLite takes for the same key', async () => {
+    const [store] = await twoOnOneFile();
+    await store.put(notes, '\ud800', 1);
+    await store.delete(notes, '\udfff');
+    expect(await store.get(notes, '\ud800')).toBeUndefined();
   });
 });
 

@@ -6,6 +6,7 @@ import { boundsOf, checkExpiries } from '../rules.ts';
 import { Connection, whenUnlocked } from './connection.ts';
 import { GroupCommit } from './group-commit.ts';
 import { HitCounter } from './hit-counter.ts';
+import { Rows } from './rows.ts';
 import { prepareDatabase } from './schema.ts';
 
 const START_WAIT_MS = 30_000;
@@ -17,24 +18,21 @@ const RECOVERY_PROBE_BYTES = 256 * 1024;
 const LIVE = '(expires_at IS NULL OR expires_at > ?)';
 // libsql cuts text off at a NUL, so keys are read as JSON.
 const ROW = 'json_quote(key), value, expires_at';
-const GET = `SELECT value FROM entries WHERE name = ? AND key = ? AND ${LIVE}`;
 const RANGE = `SELECT ${ROW} FROM entries
   WHERE name = ? AND key >= CAST(? AS TEXT) AND key < CAST(? AS TEXT) AND ${LIVE}`;
 const RANGE_FORWARD = `${RANGE} ORDER BY key LIMIT ?`;
 const RANGE_REVERSE = `${RANGE} ORDER BY key DESC LIMIT ?`;
 const SNAPSHOT = `SELECT rowid, name, ordered, ${ROW} FROM entries
   WHERE rowid > ? AND ${LIVE} ORDER BY rowid LIMIT ${SNAPSHOT_PAGE}`;
-const PUT = `INSERT INTO entries (name, key, ordered, expires_at, value) VALUES (?, ?, ?, ?, ?)
-  ON CONFLICT DO UPDATE SET expires_at = excluded.expires_at, value = excluded.value`;
-const DELETE = 'DELETE FROM entries WHERE name = ? AND key = ?';
 const SWEEP = `DELETE FROM entries WHERE rowid IN (SELECT rowid FROM entries WHERE expires_at <= ? LIMIT ${SWEEP_BATCH})`;
 const PROBE = 'REPLACE INTO probe VALUES (1, randomblob(?))';
 
 type RowColumns = [quotedKey: string, value: string, expiresAt: number | null];
 type SnapshotColumns = [rowid: number, name: string, ordered: number, ...RowColumns];
 
-/** One file that several processes share. Nothing is cached here, so each sees the others' writes at once. */
+/** One file that several processes share. Each sees the others' writes at once. */
 export class SqliteBackend implements Backend {
+  readonly #rows: Rows;
   readonly #writer: GroupCommit;
   readonly #hits = new HitCounter();
   #closing = false;
@@ -57,11 +55,12 @@ export class SqliteBackend implements Backend {
     private readonly connection: Connection,
     private readonly clock: Clock,
   ) {
-    this.#writer = new GroupCommit(connection);
+    this.#rows = new Rows(connection, clock);
+    this.#writer = new GroupCommit(this.#rows);
   }
 
   get(table: Table, key: string): Promise<string | undefined> {
-    return whenUnlocked(() => this.#read(table, key));
+    return whenUnlocked(() => this.#rows.read(table, key));
   }
 
   async range(table: Table, range: Range): Promise<Row[]> {
@@ -71,11 +70,11 @@ export class SqliteBackend implements Backend {
     return whenUnlocked(() => this.connection.all<RowColumns>(sql, parameters).map(toRow));
   }
 
-  async commit(writes: Write[], expectations: Expectation[]): Promise<boolean> {
+  commit(writes: Write[], expectations: Expectation[]): Promise<boolean> {
     checkExpiries(writes);
     return this.#writer.run(() => {
-      if (!expectations.every(({ table, key, value }) => this.#read(table, key) === value)) return false;
-      for (const write of writes) this.#write(write);
+      if (!expectations.every(({ table, key, value }) => this.#rows.read(table, key) === value)) return false;
+      for (const write of writes) this.#rows.write(write);
       return true;
     });
   }
@@ -86,7 +85,6 @@ export class SqliteBackend implements Backend {
 
   async sweep(): Promise<void> {
     const now = this.clock();
-    this.#hits.sweep(now);
     let removed = SWEEP_BATCH;
     while (removed === SWEEP_BATCH && !this.#closing) {
       removed = await this.#writer.run(() => this.connection.run(SWEEP, [now]));
@@ -127,15 +125,7 @@ export class SqliteBackend implements Backend {
     // libsql puts off the real close, which would do this, so that the main file alone is a whole copy.
     await whenUnlocked(() => this.connection.exec('PRAGMA wal_checkpoint(PASSIVE)'), 0).catch(() => {});
     this.connection.close();
-  }
-
-  #read(table: Table, key: string): string | undefined {
-    return this.connection.first<[string]>(GET, [table.name, key, this.clock()])?.[0];
-  }
-
-  #write({ table, key, value, expiresAt }: Write): void {
-    if (value === undefined) this.connection.run(DELETE, [table.name, key]);
-    else this.connection.run(PUT, [table.name, key, Number(table.ordered), expiresAt ?? null, value]);
+    this.#rows.forget();
   }
 }
 

@@ -1,5 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type Connection, whenUnlocked } from './connection.ts';
+import { whenUnlocked } from './connection.ts';
+import type { Rows } from './rows.ts';
+
+/** While jobs keep arriving, a group waits for more, but for no more turns of the event loop than this. */
+const MAX_TURNS = 4;
 
 interface Group {
   jobs: (() => unknown)[];
@@ -12,7 +16,7 @@ export class GroupCommit {
   #settled: Promise<unknown> = Promise.resolve();
   #failing = false;
 
-  constructor(private readonly connection: Connection) {}
+  constructor(private readonly rows: Pick<Rows, 'transaction'>) {}
 
   /** Whether the latest transaction failed. */
   get failing(): boolean {
@@ -20,11 +24,10 @@ export class GroupCommit {
   }
 
   /** Jobs run in order, each seeing what the earlier ones wrote. The answer comes once it is all on disk. */
-  async run<T>(job: () => T): Promise<T> {
+  run<T>(job: () => T): Promise<T> {
     this.#gathering ??= this.#startGroup();
-    const { jobs, results } = this.#gathering;
-    const position = jobs.push(job) - 1;
-    return (await results)[position] as T;
+    const position = this.#gathering.jobs.push(job) - 1;
+    return this.#gathering.results.then((results) => results[position] as T);
   }
 
   async drain(): Promise<void> {
@@ -42,8 +45,11 @@ export class GroupCommit {
   }
 
   async #commit(jobs: Group['jobs']): Promise<unknown[]> {
-    await nextTurn();
+    for (let turn = 0, seen = 0; turn < MAX_TURNS && jobs.length > seen; turn++) {
+      seen = jobs.length;
+      await nextTurn();
+    }
     this.#gathering = undefined;
-    return whenUnlocked(() => this.connection.transaction(() => jobs.map((job) => job())));
+    return whenUnlocked(() => this.rows.transaction(() => jobs.map((job) => job())));
   }
 }
