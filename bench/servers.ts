@@ -10,9 +10,12 @@ import { APP, send } from './flows.ts';
 
 const NOWHERE = 'http://127.0.0.1:9';
 
+// One for each folder and each server, to clean up.
+process.setMaxListeners(100);
+
 export type Server = Awaited<ReturnType<typeof launch>>;
 
-export function temporaryFolder() {
+function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'wallet-sso-bench-'));
   process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
   return folder;

@@ -13,9 +13,10 @@ import { basename, dirname, join, relative } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { fclBuildOptions } from './fcl-aliases.js';
+import { licensesOf } from './licenses.js';
 
 const filesIn = (folder) => readdirSync(folder).map((name) => join(folder, name));
-const common = { bundle: true, splitting: true, format: 'esm', write: false, logLevel: 'warning' };
+const common = { bundle: true, splitting: true, format: 'esm', write: false, metafile: true, logLevel: 'warning' };
 
 const [server, browser] = await Promise.all([
   build({
@@ -24,7 +25,11 @@ const [server, browser] = await Promise.all([
     outdir: 'dist',
     platform: 'node',
     target: 'node20',
-    packages: 'external',
+    // What is not listed there is bundled: zod, yaml and commander are 180 files, and would slow every start.
+    external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies),
+    banner: {
+      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+    },
   }),
   build({
     ...common,
@@ -45,6 +50,7 @@ const outputs = new Map([
   ...[...server.outputFiles, ...browser.outputFiles].map(({ path, contents }) => [relative('.', path), contents]),
   ...browser.outputFiles.map(({ path, contents }) => [`${relative('.', path)}.gz`, gzipSync(contents, { level: 9 })]),
   [join('dist', 'assets', 'manifest.json'), Buffer.from(JSON.stringify({ entries, files }))],
+  [join('dist', 'licenses.txt'), Buffer.from(licensesOf([server, browser]))],
 ]);
 
 // `npx wallet-sso` builds again beside a running server, so files are replaced whole, and only where they changed.

@@ -6,7 +6,7 @@ import { type ShortCode, ShortCodes } from '../sign-in/short-code.ts';
 import { type Reader, table } from '../store/store.ts';
 import type { VerifiedWallet } from '../wallets/verifier.ts';
 
-export const LINK_LIFE = 5 * MINUTE;
+const LINK_LIFE = 5 * MINUTE;
 const CODE_RULES = { digits: 6, tries: 3, life: 5 * MINUTE, advice: 'Make a new link, and sign again.' };
 
 /** What the wallet's page says of the sign-in that asked. */

@@ -44,7 +44,7 @@ async function countingChunks(req: IncomingMessage, next: Next): Promise<void> {
   if (size > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
 }
 
-export function tooLarge(maxBytes: number): SsoError {
+function tooLarge(maxBytes: number): SsoError {
   return new SsoError('request_too_large', `The body is larger than ${maxBytes / 1024} kB. Send less.`);
 }
 

@@ -5,8 +5,6 @@ import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { createFlowWallet, type FlowTestWallet, type FlowWalletOptions } from './flow-wallet.ts';
 
-export type FlowNode = Awaited<ReturnType<typeof startFlowNode>>;
-
 type Answer = { status: number; body: unknown; headers?: Record<string, string> };
 type Request = { path: string; headers: Record<string, unknown>; body: string };
 

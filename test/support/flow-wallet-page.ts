@@ -4,8 +4,6 @@ import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import type { FlowTestWallet } from './flow-wallet.ts';
 
-export type FlowWalletPage = Awaited<ReturnType<typeof startFlowWalletPage>>;
-
 /** `wait` leaves the wallet open, and `silent` never even says that it is ready. */
 type Behaviour = 'approve' | 'decline' | 'close' | 'no-proof' | 'wait' | 'silent';
 

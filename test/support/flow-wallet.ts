@@ -1,7 +1,7 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { toRlp } from 'viem/utils';
 
-export interface FlowKeyOptions {
+interface FlowKeyOptions {
   curve?: 'ECDSA_P256' | 'ECDSA_secp256k1';
   hash?: 'SHA2_256' | 'SHA3_256';
   weight?: number;

@@ -25,7 +25,7 @@ export const auditQuery = z.strictObject({
   ...paging,
 });
 
-export const auditEntrySchema = z.object({
+const auditEntrySchema = z.object({
   id: z.string(),
   at: time,
   type: z.enum(AUDIT_TYPES),
