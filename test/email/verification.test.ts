@@ -108,6 +108,13 @@ describe('the email routes', () => {
     expect(smtp.mailsTo(email)).toEqual([]);
   });
 
+  it('never replace an email that was verified while the page stood open', async () => {
+    const attempt = await atEmailPage();
+    const email = await changeEmail(attempt);
+    expect(outcome(await attempt.verify(newAddress()))).toBe('400 code_expired');
+    expect((await provider.services.accounts.find(attempt.wallet.id)).email.address).toBe(email);
+  });
+
   it('refuse .invalid', async () => {
     expect(outcome(await (await atEmailPage()).send('a@wallet.invalid'))).toBe('400 invalid_email');
   });

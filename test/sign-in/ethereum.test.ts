@@ -232,6 +232,15 @@ Expiration Time: ${new Date(now + MINUTE).toISOString()}`;
   });
 });
 
+describe('a smart account on a chain that the app does not accept', () => {
+  it('cannot sign a request, and is told which chains work', async () => {
+    const safe = await newSafe([ann, bob]);
+    const own = await addDirectApp(provider, { contractChains: [1], bareSignedRequests: true });
+    const request = { message: '{}', signature: await safe.sign('{}'), chainId: 8453, address: safe.address };
+    expect((await own.verifyRequest(request)).body).toMatchObject({ error: 'chain_not_allowed', chains: [{ id: 1 }] });
+  });
+});
+
 describe("a smart account that accepts its owner's plain signature", () => {
   let signers;
   beforeAll(async () => {
