@@ -16,8 +16,16 @@ export default defineConfig({
     // The default leaves a core idle, which is half of a small machine.
     maxWorkers: Math.min(availableParallelism(), 8),
     projects: [
-      { test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: ['test/system/**'], ...quickTimeouts } },
+      {
+        test: {
+          name: 'quick',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{system,vectors}/**'],
+          ...quickTimeouts,
+        },
+      },
       { test: { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 900_000 } },
+      { test: { name: 'vectors', include: ['test/vectors/*.test.ts'] } },
       {
         test: {
           name: 'redis',

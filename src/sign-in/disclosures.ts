@@ -5,7 +5,7 @@ const WORDS: Record<string, string> = {
   profile: "Your wallet's public name and picture",
   groups: 'The groups that you belong to',
   wallets: 'All the wallets that you have linked',
-  offline_access: 'Keeps this access while you are away',
+  offline_access: 'Continued access while you are away',
 };
 
 /** Shown beside the name of an app that registered itself, which could have picked any name. */
@@ -21,6 +21,6 @@ export function disclosuresOf(scopes: string[]): string[] {
   }
   return [
     ...Object.entries(WORDS).flatMap(([scope, words]) => (scope === 'openid' || scopes.includes(scope) ? words : [])),
-    ...[...apis].map(([audience, names]) => `Acts for you at ${audience} (${names.join(', ')}), and sees your groups`),
+    ...[...apis].map(([audience, names]) => `Your access to ${audience} (${names.join(', ')}), and your groups`),
   ];
 }

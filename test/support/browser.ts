@@ -39,5 +39,3 @@ export async function accessibilityProblems(page) {
   }
   return found;
 }
-
-export { startAppServer } from './app-server.ts';

@@ -1,7 +1,8 @@
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { connectApp } from '../support/app.ts';
-import { launchBrowser, openPage, startAppServer } from '../support/browser.ts';
+import { startAppServer } from '../support/app-server.ts';
+import { launchBrowser, openPage } from '../support/browser.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startFlowWalletPage } from '../support/flow-wallet-page.ts';

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { shortAddress } from '../../../src/accounts/account.ts';
-import { accessibilityProblems, launchBrowser, openPage, startAppServer } from '../../support/browser.ts';
+import { startAppServer } from '../../support/app-server.ts';
+import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startFlowNode } from '../../support/flow-node.ts';
 import { startFlowWalletPage } from '../../support/flow-wallet-page.ts';
