@@ -68,7 +68,10 @@ export class Accounts {
     const linked = account?.wallets.find(({ id }) => id === wallet.id);
     if (!account || !linked) throw new SsoError('conflict', 'This account was changed just now. Try again.');
     if (account.disabledAt) throw accountDisabled();
-    return { person: { account, wallet: linked }, isNew: false };
+    // An account that an admin prepared from a mainnet address does not know yet that it is a contract's.
+    const signer = { ...linked, contractChainId: linked.contractChainId ?? wallet.contractChainId };
+    const wallets = account.wallets.map((each) => (each === linked ? signer : each));
+    return { person: { account: { ...account, wallets }, wallet: signer }, isNew: false };
   }
 }
 

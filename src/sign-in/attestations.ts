@@ -8,6 +8,8 @@ import type { Attestation, VerifiedWallet } from '../wallets/verifier.ts';
 const BEARERS = table<string>('attestations');
 /** An untrusted token's key may be pinned soon. But anyone can make such tokens, so their rows do not last. */
 const UNTRUSTED_TIE_LIFE = 30 * DAY;
+/** For one wallet. */
+const UNTRUSTED_TIES_A_DAY = 20;
 /** For `doctor`: what became of the last token. */
 export const LAST_ATTESTATION = table<{ at: number; problem?: string }>('last-attestation');
 
@@ -33,10 +35,11 @@ async function tieToWallet(attestation: Attestation, wallet: VerifiedWallet, { s
   const { trusted, email, profile } = attestation;
   if (!trusted && !email && !profile) return true;
   const bearer = digest(wallet.id);
+  const mayStore = trusted || (await store.backend.hit(`untrusted-token:${bearer}`, DAY)).count <= UNTRUSTED_TIES_A_DAY;
   return store.transact(async (transaction) => {
     const first = await transaction.get(BEARERS, attestation.digest);
     if (first && first !== bearer) return false;
-    if (trusted || !first)
+    if (trusted || (!first && mayStore))
       transaction.put(BEARERS, attestation.digest, bearer, trusted ? undefined : clock() + UNTRUSTED_TIE_LIFE);
     return true;
   });

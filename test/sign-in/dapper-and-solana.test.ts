@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { LAST_ATTESTATION } from '../../src/sign-in/attestations.ts';
+import { acceptedAttestation, LAST_ATTESTATION } from '../../src/sign-in/attestations.ts';
 import { dapperIssuer } from '../support/dapper.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';
@@ -52,6 +52,20 @@ describe('a Dapper sign-in', () => {
     const [wallet, { email }] = [node.createWallet(), newClaims()];
     expect(await signIn(wallet, dapper.token({ email }))).toMatchObject({ email, name: wallet.address });
     expect(await signIn(wallet, dapper.token({ preferred_username: 'bob' }))).toMatchObject({ email, name: 'bob' });
+  });
+
+  it('stores no more than 20 untrusted tokens a day for one wallet', async () => {
+    const wallet = { id: node.createWallet().id, kind: 'flow' };
+    const digests = Array.from({ length: 21 }, () => randomUUID());
+    const bring = (bearer, digest) =>
+      acceptedAttestation(
+        { ...bearer, attestation: { trusted: false, digest, email: 'a@example.com' } },
+        provider.services,
+      );
+    for (const digest of digests) await bring(wallet, digest);
+    const other = { ...wallet, id: node.createWallet().id };
+    expect(await bring(other, digests[19])).toBeUndefined();
+    expect(await bring(other, digests[20])).toBeDefined();
   });
 
   it('lets the person withhold the email', async () => {

@@ -258,6 +258,32 @@ describe("a smart account that accepts its owner's plain signature", () => {
     expect((await send(signers[first])).body.wallet_address).toBe(signers[first]);
     expect(await send(signers[second])).toMatchObject(failure(400, 'proof_used'));
   });
+
+  it('gets no token for a Web3Token that its owner has used', async () => {
+    const [issued, expiry] = [0, MINUTE].map((ahead) => new Date(Date.now() + ahead).toISOString());
+    const fields = `Web3 Token Version: 2\nChain ID: 8453\nIssued At: ${issued}\nExpiration Time: ${expiry}`;
+    const body = `${DOMAIN} wants you to sign in with your Ethereum account.\n\n${fields}`;
+    const token = btoa(JSON.stringify({ body, signature: ann.sign(body) }));
+    expect((await app.exchange(token)).status).toBe(200);
+    const again = await app.exchange(token, { address: signers.contract });
+    expect(again).toMatchObject(refusal('proof_used', 'invalid_request'));
+  });
+});
+
+describe('a mainnet smart account whose account an admin prepared', () => {
+  it('does not count what its address holds on another chain', async () => {
+    const { address } = await mainnet.deploy(compiled('AcceptsAnything'));
+    const coin = await base.deploy(compiled('Coin'));
+    await coin.write('mint', address, 1e6);
+    const { gates, accounts, wallets } = provider.services;
+    await gates.set({ group: 'holders', rules: [{ type: 'erc20', chainId: 8453, contract: coin.address, min: 1 }] });
+    // An address alone does not say that it is a contract's.
+    await accounts.signIn(wallets.parse(address));
+    const attempt = await (await provider.addApp({ allowedGroups: ['holders'] })).begin();
+    expect(await attempt.tryWallet(varied({ address, sign: () => '0x' }, {}))).toMatchObject(
+      failure(403, 'group_required'),
+    );
+  });
 });
 
 describe('a name that cannot be confirmed', () => {
