@@ -175,9 +175,16 @@ describe('managing a registration', () => {
     expect([(await put({ disabled: false })).status, (await manage('DELETE')).status]).toEqual([403, 403]);
   });
 
-  it('cannot take rights that an admin gave to another domain', async () => {
+  it.each([
+    { directSignIn: true },
+    { silentSignIn: true },
+    { deviceFlow: true },
+    { web3Token: true },
+    { resources: ['https://api.example.com'] },
+    { shownGroups: ['vip'] },
+  ])('cannot take rights that an admin gave to another domain: %j', async (rights) => {
     const { id, put } = await register();
-    await clients.update(id, { directSignIn: true });
+    await clients.update(id, rights);
     expect(refusal(await put({ redirect_uris: ['https://bank.example/callback'] }))).toEqual([
       403,
       'unauthorized_client',

@@ -13,6 +13,7 @@ import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startFlowNode } from '../../support/flow-node.ts';
 import { startProvider } from '../../support/provider.ts';
 import { solanaWallet } from '../../support/solana-wallet.ts';
+import { rowsOf } from '../../support/store.ts';
 
 const DOOR = [
   '/admin/sign-in',
@@ -263,6 +264,13 @@ describe('a session', () => {
     await admin.send('/admin/sign-out');
     admin.visitor.cookies = cookies;
     expect(await admin.isIn()).toBe(false);
+  });
+
+  it('cannot be had from a copy of the store or the log, and nor can a link', async () => {
+    const cookies = [...(await newAdmin()).visitor.cookies.values()];
+    const secrets = [cookies.find(({ name }) => name.endsWith('_console')).value, tokenOf(await links.create())];
+    const copy = JSON.stringify([await rowsOf(provider.services.store), provider.logs]);
+    expect(secrets.filter((secret) => copy.includes(secret))).toEqual([]);
   });
 
   it('ends after half an hour of rest, and after four hours of use', async () => {

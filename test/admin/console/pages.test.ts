@@ -134,8 +134,11 @@ describe('apps', () => {
     const app = await provider.addApp({ name: markup });
     await app.signIn(me);
     await app.begin({ redirect_uri: `https://example.com/${markup}` });
-    const query = new URLSearchParams({ search: markup, person: markup });
-    for (const path of ['apps', `apps/${app.id}`, `apps/${app.id}/options`, 'people', `people/${me.id}`, 'audit']) {
+    const { text: notice } = await admin.send('/admin/access/tokens', { name: markup, kind: 'api' });
+    expect(notice).not.toContain('<i>');
+    const query = new URLSearchParams({ search: markup, person: markup, address: markup });
+    const paths = ['', 'apps', `apps/${app.id}`, `apps/${app.id}/options`, 'people', `people/${me.id}`, 'audit'];
+    for (const path of [...paths, 'access', `apps/${encodeURIComponent(markup)}`]) {
       const { text } = await admin.open(`/admin/${path}?${query}`);
       expect(text, path).toContain('&lt;i&gt;商店');
       expect(text, path).not.toContain('<i>');
