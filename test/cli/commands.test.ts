@@ -256,7 +256,7 @@ describe('accounts', () => {
     await expect(app.userinfo(tokens.access_token)).rejects.toMatchObject({ status: 401 });
     await cli.json('accounts', 'disable', who);
     expect(await refusalOf(wallet)).toBe('account_disabled');
-    await cli.json('accounts', 'enable', who);
+    expect((await cli.run('accounts', 'enable', who)).stdout).toContain(`signs in with ${wallet.address}`);
     expect(await refusalOf(wallet)).toBeUndefined();
 
     const { items } = await cli.json('audit', '--account', who, '--type', 'admin', '--since', '1h', '--limit', '2');

@@ -84,7 +84,9 @@ export function accountsCommands(program: Command, terminal: Terminal): void {
   about('enable', 'Let a disabled person or a banned wallet sign in again', SOMEONE).action((who: string) =>
     operate(terminal, async ({ people }) => {
       const person = await people.enable(who);
-      await terminal.result(person, `${person.sub} may sign in.`);
+      // The sub alone would mislead, since it may name a stolen wallet that was removed.
+      const wallets = person.wallets.map(({ address }) => address).join(', ');
+      await terminal.result(person, `Enabled ${person.sub}. It signs in with ${wallets}.`);
     }),
   );
 
