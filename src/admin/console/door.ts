@@ -31,7 +31,7 @@ export function doorRoutes(router: Router, services: Services, admins: Admins, s
     const next = String(ctx.query.next);
     sessions.browserOf(ctx);
     pages.render(ctx, 'admin/sign-in', {
-      title: welcome ? `Become an admin of ${settings.branding.name}` : `${settings.branding.name} console`,
+      title: welcome ? 'Become an admin' : `${settings.branding.name} console`,
       welcome,
       next: pages.url(CONSOLE_PAGE.test(next) ? next : '/admin'),
       walletSettings: pageProofs.offerWallets(ctx, '/admin/sign-in/challenge'),

@@ -103,7 +103,3 @@ all<HTMLFormElement>('form[method="post"]:not([data-confirm])').forEach(sendOnce
 all('[data-health]').forEach(showHealth);
 all<HTMLInputElement>('[data-fills]').forEach(fillFromFile);
 all('#suggestion').forEach(suggestCallback);
-
-// On a phone the navigation scrolls sideways.
-const current = document.querySelector<HTMLElement>('.sidebar [aria-current]');
-current?.parentElement?.scrollTo({ left: current.offsetLeft - 64 });
