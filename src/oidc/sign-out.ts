@@ -40,10 +40,11 @@ export class SignOut {
     // Asked of our own record first, so that a command loads oidc-provider only when there is an app to tell.
     if (!(await this.core.clients.find(clientId))?.backchannelLogoutUri) return;
     const provider = await this.providers.current();
-    const client = await provider.Client.find(clientId);
-    if (!client?.backchannelLogoutUri) return;
-    await (client as unknown as BackChannel)
-      .backchannelLogout(sub, sid)
-      .catch((error) => provider.emit('backchannel.error', undefined, error, client, sub, sid));
+    try {
+      const client = await provider.Client.find(clientId);
+      await (client as unknown as BackChannel | undefined)?.backchannelLogout(sub, sid);
+    } catch (error) {
+      provider.emit('backchannel.error', undefined, error, { clientId }, sub, sid);
+    }
   }
 }

@@ -10,7 +10,10 @@ const WORDS: Record<string, string> = {
 
 /** Shown beside the name of an app that registered itself, which could have picked any name. */
 export function appHostOf(client: Client, redirectUri?: string): string | undefined {
-  return client.source === 'registration' && redirectUri ? new URL(redirectUri).host || redirectUri : undefined;
+  if (client.source !== 'registration' || !redirectUri) return undefined;
+  const { protocol, host } = new URL(redirectUri);
+  // Under an app's own scheme, the host says nothing of who gets the code.
+  return /^https?:$/.test(protocol) ? host : redirectUri;
 }
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */

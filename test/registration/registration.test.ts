@@ -42,6 +42,13 @@ describe('registering', () => {
     expect((await attempt.signIn(ethereumWallet())).claims().aud).toBe(id);
   });
 
+  it("shows the whole address of an app's own scheme, whose host could be anyone's", async () => {
+    const redirectUri = 'com.example.app://bank.example/back';
+    const { id } = await register({ redirect_uris: [redirectUri], token_endpoint_auth_method: 'none' });
+    const { page } = await (await connectApp({ issuer: provider.issuer, id, redirectUri })).begin();
+    expect(page.text).toContain(`at <strong>${redirectUri}</strong>`);
+  });
+
   it('takes public apps, and apps with their own keys', async () => {
     const { privateKey, publicKey } = await generateKeyPair('ES256');
     const jwks = { keys: [await exportJWK(publicKey)] };
