@@ -53,7 +53,8 @@ function expectNoFault(answer, sent) {
   expect(answer.status, `${answer.url} ${JSON.stringify(sent)} ${fault?.stack}`).toSatisfy(
     (status) => status < 500 || status === 503,
   );
-  expect(answer.location?.searchParams.get('code')).toBeFalsy();
+  // A POST to /authorize is sent on to its GET with whatever fields it had.
+  if (answer.location?.origin !== provider.issuer) expect(answer.location?.searchParams.get('code')).toBeFalsy();
   expect(answer.body?.access_token ?? answer.body?.id_token).toBeUndefined();
 }
 
