@@ -58,16 +58,14 @@ export class Clients {
         : 'Give a secret, or public: true.';
       throw new SsoError('invalid_request', problem);
     }
-    this.#declared.set(id, {
-      ...options,
+    const secrets = this.#hashes(secret);
+    this.#declared.set(
       id,
-      source: 'settings',
-      generation: 'settings',
-      secrets: this.#hashes(secret),
-    });
+      frozen({ ...structuredClone(options), id, source: 'settings', generation: 'settings', secrets }),
+    );
   }
 
-  /** Gives the same object for as long as the app is unchanged, so it must not be edited. */
+  /** Gives the same object for as long as the app is unchanged, so it is frozen. */
   async find(id: string): Promise<Client | undefined> {
     const declared = this.#declared.get(id);
     if (declared) return declared;
@@ -75,7 +73,7 @@ export class Clients {
     const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
     if (text === known?.text) return known.client;
-    const client: Client = JSON.parse(text);
+    const client: Client = frozen(JSON.parse(text));
     this.#parsed.set(id, { text, client });
     return client;
   }
@@ -183,6 +181,12 @@ function write(transaction: Transaction, id: string, before?: Client, after?: Cl
   for (const uri of after?.postLogoutRedirectUris ?? []) transaction.put(BY_LOGOUT_URI, `${digest(uri)}/${id}`, id);
   if (after) transaction.put(CLIENTS, id, after);
   else transaction.delete(CLIENTS, id);
+}
+
+function frozen<T>(value: T): T {
+  if (typeof value === 'object' && value !== null)
+    for (const member of Object.values(Object.freeze(value))) frozen(member);
+  return value;
 }
 
 /** Never starts with a dash, which a command line would take for a flag. */
