@@ -13,8 +13,11 @@ export interface Limit {
 /** For each address. An office behind one address stays far below these. */
 const LIMITS = {
   start: { most: 1200, per: MINUTE },
+  /** The later steps of a sign-in or sign-out, any of which can store a session. */
+  step: { most: 2400, per: MINUTE },
   challenge: { most: 2400, per: MINUTE },
   proof: { most: 1200, per: MINUTE },
+  rotation: { most: 1200, per: MINUTE },
   newAccount: { most: 5000, per: HOUR },
   /** Where a short code can be guessed. */
   guess: { most: 120, per: MINUTE },

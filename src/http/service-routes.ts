@@ -27,15 +27,18 @@ export function serviceRoutes(router: Router, { pages, store, settings, provider
 
 /** Limits on oidc-provider's own routes. */
 export function protocolLimits({ limits }: Core): Middleware {
-  const { authorization, end_session, code_verification } = ENDPOINTS;
-  const byPath = new Map<string, 'guess' | 'start'>([
+  const { authorization, end_session, code_verification, device_authorization } = ENDPOINTS;
+  const byPath = new Map<string, 'guess' | 'start' | 'backEnd'>([
     [code_verification, 'guess'],
     [authorization, 'start'],
     [end_session, 'start'],
+    [device_authorization, 'backEnd'],
   ]);
+  const steps = new RegExp(`^(${[authorization, end_session, code_verification].join('|')})/`);
   return (ctx, next) => {
     // Its router ignores case and a last slash.
-    const limit = byPath.get(ctx.path.toLowerCase().replace(/\/$/, '')) ?? 'backEnd';
+    const path = ctx.path.toLowerCase().replace(/\/$/, '');
+    const limit = byPath.get(path) ?? (steps.test(path) ? 'step' : 'backEnd');
     return limits.check(limit, ctx.ip).then(() => withBodyLimit(ctx, next));
   };
 }
