@@ -1,5 +1,6 @@
 import type { TokenEndpointGrantContext } from 'oidc-provider';
 import { checkDpopReplay, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
+import type { Person } from '../accounts/account.ts';
 import type { Client } from '../clients/client.ts';
 import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
@@ -70,7 +71,7 @@ export function directGrantTypes(parts: Parts): GrantType[] {
 }
 
 async function signIn(ctx: TokenEndpointGrantContext, type: DirectGrant, parts: Parts) {
-  const { accounts, connections, entrance, limits, clock } = parts;
+  const { connections, entrance, limits, clock } = parts;
   const { provider, params } = ctx.oidc;
   const client = ctx.oidc.client.app;
 
@@ -81,12 +82,11 @@ async function signIn(ctx: TokenEndpointGrantContext, type: DirectGrant, parts: 
   await checkDpopReplay(provider, ctx, dPoP, client.id);
 
   let scopes: string[] = [];
-  const { person } = await entrance.enter({ via: type.via, ip: ctx.ip, client, backEnd: !client.public }, async () => {
-    const proof = await type.prove(client, params, parts);
-    const { account } = await accounts.identify(proof.wallet);
+  const vet = async ({ account }: Person) => {
     scopes = scopesWithoutPage(asked, account, client, await connections.find(account.sub, client));
-    return proof;
-  });
+  };
+  const visit = { via: type.via, ip: ctx.ip, client, backEnd: !client.public, vet };
+  const { person } = await entrance.enter(visit, () => type.prove(client, params, parts));
 
   const { sub } = person.account;
   const connection = await connections.agree(sub, client, { scopes, direct: true });

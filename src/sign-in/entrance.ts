@@ -15,6 +15,8 @@ export interface Visit {
   client?: Client;
   /** Whether `ip` is an app's back end, which speaks for many people. */
   backEnd?: boolean;
+  /** One more check of the person, before anything is stored. */
+  vet?(person: Person): Promise<void>;
 }
 
 export interface Arrival {
@@ -72,8 +74,9 @@ export class Entrance {
     }
   }
 
-  async #admit(person: Person, { client, ip, backEnd }: Visit): Promise<void> {
+  async #admit(person: Person, { client, ip, backEnd, vet }: Visit): Promise<void> {
     if (client) await this.core.access.admit(person, client);
+    await vet?.(person);
     if (!person.account.lastSignInAt && !backEnd) await this.core.limits.check('newAccount', ip);
   }
 

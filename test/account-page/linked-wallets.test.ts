@@ -10,6 +10,7 @@ import { HOUR, MINUTE } from '../../src/clock.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { knock } from '../support/console.ts';
+import { addDirectApp, changeAccount } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';
@@ -297,6 +298,18 @@ describe('removing a wallet', () => {
     expect((await app.refresh(kept.refresh_token)).claims().sub).toBe(first.id);
   });
 
+  it('ends a code that it earned, and a sign-in that it has signed but not finished', async () => {
+    const [first, second] = keys(2);
+    const page = await openAccount(provider, first, second);
+    const [coded, signed] = [await app.begin(OFFLINE), await app.begin()];
+    const { location } = await coded.follow(await coded.tryWallet(second));
+    const answer = await signed.tryWallet(second);
+    await page.remove(second, first);
+    await expect(coded.redeem(location)).rejects.toMatchObject({ error: 'invalid_grant' });
+    expect((await signed.follow(answer)).location).toBeUndefined();
+    expect(await accountPage(signed.visitor).isSignedIn()).toBe(false);
+  });
+
   it('does not bring its tokens back when it is linked again', async () => {
     const [first, second] = keys(2);
     const page = await openAccount(provider, first, second);
@@ -400,6 +413,16 @@ describe('a ban', () => {
     await expect(links().link(third, owner)).rejects.toMatchObject(refused);
     await expect(links().unlink(first.id, second.id, owner)).rejects.toMatchObject(refused);
     await expect(new Deletion(provider.services).delete(first.id, owner)).rejects.toMatchObject(refused);
+  });
+
+  it('uses up a direct proof that it refuses, which lifting it does not bring back', async () => {
+    const [wallet, shop] = [ethereumWallet(), await addDirectApp(provider)];
+    await shop.direct(wallet);
+    const proof = await shop.prove(wallet);
+    await disable(wallet);
+    expect((await shop.redeem(proof)).body.reason).toBe('account_disabled');
+    await changeAccount(provider, wallet.id, { disabledAt: undefined });
+    expect((await shop.redeem(proof)).body.reason).toBe('challenge_used');
   });
 
   it('stays on each wallet when it is removed, or its account deleted, and keeps it from being linked', async () => {
