@@ -91,7 +91,7 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
     resources,
     gates,
     accounts,
-    sessions: new Sessions(store, clock),
+    sessions: new Sessions(store, settings, clock),
     connections: new Connections(store, clock),
     emails: new Emails(store, accounts, clock),
     access: new Access(resources, gates),

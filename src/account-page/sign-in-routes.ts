@@ -3,22 +3,16 @@ import type { Context } from 'koa';
 import { SECOND } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
-import { cookieNames } from '../http/cookies.ts';
+import { markBrowser, markOf } from '../http/browser-mark.ts';
 import { sameOriginOnly } from '../http/guards.ts';
 import { startSession } from '../oidc/start-session.ts';
-import { randomToken } from '../secrets.ts';
 import type { Services } from '../services.ts';
 import type { Binding } from '../sign-in/proofs.ts';
 import type { Door } from './door.ts';
 import { noticeOf } from './wording.ts';
 
-/** It ties a challenge to the browser that asked, so that nobody can be signed in to a stranger's account. */
-const cookieName = ({ settings }: Services) => cookieNames(settings.issuer).ofHost('account');
-
 export function renderSignIn(ctx: Context, services: Services): void {
-  const name = cookieName(services);
-  const options = { signed: false, sameSite: 'lax' } as const;
-  if (!ctx.cookies.get(name, options)) ctx.cookies.set(name, randomToken(), options);
+  markBrowser(ctx);
   services.pages.render(ctx, 'account/sign-in', {
     title: 'Sign in to your account',
     style: 'account.css',
@@ -31,8 +25,9 @@ export function signInRoutes(router: Router, services: Services, door: Door): vo
   const { pageProofs, proofs, entrance, limits, settings, clock } = services;
   const ownPage = sameOriginOnly(settings.issuer);
 
+  /** A challenge is tied to the browser that asked, so that nobody can be signed in to a stranger's account. */
   function bindingOf(ctx: Context): Binding {
-    const browser = ctx.cookies.get(cookieName(services), { signed: false });
+    const browser = markOf(ctx);
     if (!browser) throw new SsoError('interaction_expired', 'Allow cookies for this site, and reload the page.');
     return `account:${browser}`;
   }

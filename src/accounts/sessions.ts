@@ -1,4 +1,5 @@
-import { type Clock, MINUTE } from '../clock.ts';
+import { type Clock, MINUTE, SECOND } from '../clock.ts';
+import type { Settings } from '../config/schema.ts';
 import { digest } from '../secrets.ts';
 import { type Store, table } from '../store/store.ts';
 import type { Stamp } from './account.ts';
@@ -27,11 +28,15 @@ const BY_ACCOUNT = table<string>('account-sessions', { ordered: true });
 export class Sessions {
   constructor(
     private readonly store: Store,
+    private readonly settings: Pick<Settings, 'sessionTtl'>,
     private readonly clock: Clock,
   ) {}
 
   async find(uid: string): Promise<BrowserSession | undefined> {
-    return (await this.store.get(SESSIONS, uid))?.session;
+    const session = (await this.store.get(SESSIONS, uid))?.session;
+    // The row's expiry is not enough: each use saves it for at least one more second.
+    const isOver = session?.loginTs && (session.loginTs + this.settings.sessionTtl) * SECOND <= this.clock();
+    return isOver ? undefined : session;
   }
 
   async findByCookie(cookie: string): Promise<BrowserSession | undefined> {
@@ -45,13 +50,16 @@ export class Sessions {
     return sessions.filter((session) => session !== undefined);
   }
 
-  save(cookieValue: string, session: BrowserSession, expiresAt: number): Promise<void> {
-    const { uid, accountId } = session;
+  /** Keeps the apps that another tab has signed in to since `written` was read, unless it `dropsApps` on purpose. */
+  save(cookieValue: string, written: BrowserSession, expiresAt: number, { dropsApps = false } = {}): Promise<void> {
+    const { uid, accountId } = written;
     const cookie = digest(cookieValue);
     return this.store.transact(async (transaction) => {
       const before = await transaction.get(SESSIONS, uid);
       if (before && !before.session) return;
       if (before?.cookie && before.cookie !== cookie) transaction.delete(COOKIES, before.cookie);
+      const kept = !dropsApps && before?.session?.accountId === accountId && before?.session?.authorizations;
+      const session = kept ? { ...written, authorizations: { ...kept, ...written.authorizations } } : written;
       transaction.put(SESSIONS, uid, { session, cookie }, expiresAt);
       transaction.put(COOKIES, cookie, uid, expiresAt);
       if (accountId) transaction.put(BY_ACCOUNT, `${accountId}/${uid}`, uid, expiresAt);

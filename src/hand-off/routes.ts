@@ -2,6 +2,7 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { z } from 'zod';
 import { readJson } from '../http/body.ts';
+import { markBrowser } from '../http/browser-mark.ts';
 import { sameOriginOnly } from '../http/guards.ts';
 import { networkOf } from '../http/limits.ts';
 import { qrCode } from '../http/qr-code.ts';
@@ -42,6 +43,7 @@ function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOf
     const redirectTo = await handOffs.finish(request.uid, code, async ({ wallet, signedAt }) =>
       approvals.proceed(request, await entrance.enter(visit, async () => ({ wallet })), choices, {
         at: signedAt,
+        browser: markBrowser(ctx),
         handedOff: true,
       }),
     );

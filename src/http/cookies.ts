@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 
-/** Under https, a prefix stops an app on a neighbouring host from planting one of our cookies. */
+/** Under https, `__Host-` stops an app on a neighbouring host from planting one of our cookies. `__Secure-` does not. */
 export function cookieNames(issuer: string) {
   const isHttps = issuer.startsWith('https:');
   /** For a cookie whose path is `/`. */

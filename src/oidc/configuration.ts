@@ -1,5 +1,5 @@
 import type { JsonWebKey } from 'node:crypto';
-import type { Configuration, JWK, KoaContextWithOIDC } from 'oidc-provider';
+import { type AdapterPayload, type Configuration, errors, type JWK, type KoaContextWithOIDC } from 'oidc-provider';
 import { originsOf } from '../clients/client.ts';
 import { CLAIMS_BY_SCOPE, OIDC_SCOPES } from '../clients/scopes.ts';
 import { SECOND } from '../clock.ts';
@@ -11,21 +11,30 @@ import { adapterFor } from './adapters/index.ts';
 import { apiTokenClaims, resourceIndicators } from './api-tokens.ts';
 import { ENDPOINTS } from './endpoints.ts';
 import { grantForRequest } from './grants.ts';
+import { mayResume } from './open-requests.ts';
 import { createPolicy } from './policy.ts';
 import { protocolPages } from './protocol-pages.ts';
 import { settleScope } from './request-scope.ts';
 import type { Subjects } from './subjects.ts';
 
 const SIGNED_OUT_SESSION_SECONDS = 1800;
+/** An hour, and some room for a clock that is ahead. */
+const LONGEST_ASSERTION_SECONDS = 3900;
 
 export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey[]): Configuration {
   const { settings, store, vault, clock, limits } = core;
   const pages = protocolPages(core);
   const names = cookieNames(settings.issuer);
-  const beforeRedeeming = subjects.findEarly.bind(subjects);
+  const adapterParts = {
+    store,
+    cipher: vault.cipher,
+    clock,
+    beforeRedeeming: subjects.findEarly.bind(subjects),
+    mayResume: (interaction: AdapterPayload) => mayResume(interaction, core.clients),
+  };
 
   return {
-    adapter: (model) => adapterFor(model, { store, cipher: vault.cipher, clock, beforeRedeeming }, core.sessions),
+    adapter: (model) => adapterFor(model, adapterParts, core.sessions),
     jwks: { keys: keys as JWK[] },
     routes: ENDPOINTS,
     discovery: settings.registration.enabled ? { registration_endpoint: settings.issuer + ENDPOINTS.registration } : {},
@@ -37,6 +46,11 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
       idTokenSigningAlgValues: ['RS256'],
       clientAuthSigningAlgValues: ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'],
       dPoPSigningAlgValues: ['RS256', 'PS256', 'ES256', 'Ed25519', 'EdDSA'],
+    },
+    // Each one is remembered until it expires.
+    assertJwtClientAuthClaimsAndHeader(_ctx, { exp }) {
+      if (Number(exp) <= Date.now() / SECOND + LONGEST_ASSERTION_SECONDS) return;
+      throw new errors.InvalidClientAuth('the client_assertion must expire within an hour');
     },
     allowOmittingSingleRegisteredRedirectUri: false,
     clientBasedCORS: (_ctx, origin, client) => originsOf(client.app).includes(origin),
@@ -59,7 +73,12 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
       policy: createPolicy(subjects, core.wallets),
       url: (_ctx, { uid }) => `${settings.issuer}/interaction/${uid}`,
     },
-    rotateRefreshToken: (ctx) => ctx.oidc.client?.app.public === true,
+    async rotateRefreshToken(ctx) {
+      if (!ctx.oidc.client?.app.public) return false;
+      // Anyone can get such a token, and each rotation stores a row that lasts for weeks.
+      await limits.check('rotation', ctx.ip);
+      return true;
+    },
     extraTokenClaims: apiTokenClaims,
     ttl: lifetimes(settings),
     cookies: {

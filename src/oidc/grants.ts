@@ -4,15 +4,21 @@ import { type Person, stampOf } from '../accounts/account.ts';
 import { type Connection, lacksRequiredEmail } from '../accounts/connections.ts';
 import type { Client } from '../clients/client.ts';
 import { SECOND } from '../clock.ts';
+import { isLoopback } from '../hosts.ts';
 import { outcomeOf, sessionAccountOf } from './subjects.ts';
 import type { GrantStamp } from './types.ts';
 
 /** The longest that a code or a device code waits to be redeemed. */
 const REDEMPTION_SECONDS = 600;
 
-/** The scopes of a request. Those of an API are named `<audience> <scope>`, so that consent to one is not to all. */
+/**
+ * The scopes of a request. Those of an API are named `<audience> <scope>`, so that consent to one is not to all. One
+ * that is asked for with none has an empty `<scope>`, since its token still names the person and their groups.
+ */
 export function consentScopes(oidcScopes: string[], apiScopes: Record<string, string[]>): string[] {
-  const ofApis = Object.entries(apiScopes).flatMap(([audience, scopes]) => scopes.map((name) => `${audience} ${name}`));
+  const ofApis = Object.entries(apiScopes).flatMap(([audience, scopes]) =>
+    (scopes.length > 0 ? scopes : ['']).map((name) => `${audience} ${name}`),
+  );
   return [...oidcScopes, ...ofApis];
 }
 
@@ -59,14 +65,18 @@ export function isConfirmed(ctx: KoaContextWithOIDC): boolean {
 }
 
 /**
- * Whether the request may pass without our page. Never for a device, nor for a public app's own scheme, which any
- * program on the phone can claim (RFC 8252, section 8.6).
+ * Whether the request may pass without our page. Never for a device, nor for a public app's own scheme or loopback
+ * port, which any program there can claim (RFC 8252, section 8.6). A provider on loopback has only such apps.
  */
 export function maySkipPage({ oidc }: KoaContextWithOIDC): boolean {
   const client = oidc.client?.app;
   if (oidc.route !== 'authorization' || !client) return false;
-  if (client.public && !/^https?:/.test(String(oidc.params?.redirect_uri))) return false;
+  if (client.public && !isAssured(String(oidc.params?.redirect_uri), oidc.issuer)) return false;
   return client.silentSignIn || oidc.prompts.has('none');
+}
+
+function isAssured(redirectUri: string, issuer: string): boolean {
+  return /^https:/i.test(redirectUri) || (/^http:/i.test(redirectUri) && isLoopback(new URL(issuer).hostname));
 }
 
 /** oidc-provider's `loadExistingGrant`. The session's grant is reused, since a new one kills another tab's code. */

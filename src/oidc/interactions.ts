@@ -1,18 +1,23 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Context } from 'koa';
 import type { Interaction } from 'oidc-provider';
-import { type Person, stampOf } from '../accounts/account.ts';
+import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
 import type { BrowserSession } from '../accounts/sessions.ts';
 import type { Client } from '../clients/client.ts';
 import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
+import { markOf } from '../http/browser-mark.ts';
 import { cookieNames } from '../http/cookies.ts';
+import { stillSuits } from './open-requests.ts';
 import type { Providers } from './providers.ts';
 import type { SignOut } from './sign-out.ts';
 import type { Outcome } from './types.ts';
 
 export interface Signature {
   at: number;
+  /** The mark of the browser that brought it. */
+  browser: string;
   /** It was made on another device, for a link that a stranger may have sent. */
   handedOff?: boolean;
 }
@@ -29,6 +34,8 @@ export interface SignInRequest {
   /** Whether being signed in already is not enough. */
   needsSignature: boolean;
   expiresAt: number;
+  /** Whether this browser brought the signature or, where there is none, is still signed in with the stamp. */
+  isFrom(stamp: Stamp, signature?: Signature): Promise<boolean>;
   /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
   approve(person: Person, signature?: Signature): Promise<string>;
   cancel(): Promise<string>;
@@ -51,7 +58,7 @@ export class Interactions {
     const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
     const interaction = isOwn ? await (await this.providers.any()).Interaction.find(uid) : undefined;
     const client = interaction && (await this.core.clients.findEnabled(String(interaction.params.client_id)));
-    if (!interaction || !client) {
+    if (!interaction || !client || !stillSuits(interaction, client)) {
       throw new SsoError(
         'interaction_expired',
         'This sign-in has expired or is finished. Go back to the app and start again.',
@@ -66,6 +73,7 @@ export class Interactions {
       loginHint: params.login_hint as string | undefined,
       needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
       expiresAt: this.core.clock() + interaction.exp * SECOND - Date.now(),
+      isFrom: (stamp, signature) => this.#isFrom(ctx, stamp, signature),
       approve: (person, signature) => this.#approve(ctx, interaction, person, signature),
       cancel: () =>
         answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
@@ -82,10 +90,17 @@ export class Interactions {
     return this.core.accounts.resolve((await this.session(ctx))?.stamp);
   }
 
+  async #isFrom(ctx: Context, stamp: Stamp, signature?: Signature): Promise<boolean> {
+    if (!signature) return isDeepStrictEqual(stamp, (await this.session(ctx))?.stamp);
+    const mark = markOf(ctx);
+    return mark !== undefined && mark === signature.browser;
+  }
+
   async #approve(ctx: Context, interaction: Interaction, person: Person, signature?: Signature): Promise<string> {
     const outcome: Outcome = { stamp: stampOf(person), consent: {}, select_account: {} };
     if (signature) {
       outcome.login = { accountId: person.account.sub, ts: Math.floor(signature.at / SECOND) };
+      outcome.browser = signature.browser;
       outcome.handedOff = signature.handedOff;
       // oidc-provider would end another person's session through a page of its own.
       const session = await this.session(ctx);

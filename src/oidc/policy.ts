@@ -11,7 +11,7 @@ const { Prompt, Check } = interactionPolicy;
 export function createPolicy(subjects: Subjects, wallets: Wallets): interactionPolicy.Prompt[] {
   const details = (ctx: KoaContextWithOIDC) => {
     const { oidcScopes, apiScopes } = requestedScopes(ctx);
-    return { scopes: consentScopes(oidcScopes, apiScopes) };
+    return { scopes: consentScopes(oidcScopes, apiScopes), generation: ctx.oidc.client?.app.generation };
   };
 
   const isNotTheHintedWallet = (ctx: KoaContextWithOIDC) => {

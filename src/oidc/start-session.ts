@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
 import { type Person, stampOf } from '../accounts/account.ts';
-import { SECOND } from '../clock.ts';
+import { type Clock, SECOND } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import { cookieNames } from '../http/cookies.ts';
 import type { Interactions } from './interactions.ts';
@@ -9,6 +9,7 @@ import type { SignOut } from './sign-out.ts';
 
 interface Parts {
   settings: Settings;
+  clock: Clock;
   providers: Providers;
   interactions: Interactions;
   signOut: SignOut;
@@ -18,7 +19,7 @@ interface Parts {
 export async function startSession(
   ctx: Context,
   person: Person,
-  { settings, providers, interactions, signOut }: Parts,
+  { settings, clock, providers, interactions, signOut }: Parts,
 ) {
   const accountId = person.account.sub;
   const earlier = await interactions.session(ctx);
@@ -28,7 +29,7 @@ export async function startSession(
   const session = new (await providers.any()).Session();
   // The same person stays signed in to their apps. Only the cookie is new.
   if (isOwn) Object.assign(session, { uid: earlier.uid, authorizations: earlier.authorizations });
-  session.loginAccount({ accountId });
+  session.loginAccount({ accountId, loginTs: Math.floor(clock() / SECOND) });
   session.stamp = stampOf(person);
   session.userAgent = ctx.get('user-agent').slice(0, 300);
   await session.save(settings.sessionTtl);

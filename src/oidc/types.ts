@@ -28,6 +28,8 @@ export type Outcome = {
   stamp: Stamp;
   /** Present where a wallet has just signed. */
   login?: { accountId: string; ts: number };
+  /** The mark of the browser that brought that signature, and alone may get its session. */
+  browser?: string;
   handedOff?: boolean;
   consent: Record<string, never>;
   select_account: Record<string, never>;

@@ -44,7 +44,8 @@ export class Approvals {
   /** Who is waiting to verify an email for this request. */
   async waiting(request: SignInRequest): Promise<Waiting & Arrival> {
     const waiting = await this.core.store.get(WAITING, request.uid);
-    const person = await this.core.accounts.resolve(waiting?.stamp);
+    const isOwn = waiting && (await request.isFrom(waiting.stamp, waiting.signature));
+    const person = isOwn && (await this.core.accounts.resolve(waiting.stamp));
     if (!waiting || !person) throw new SsoError('login_required', 'Sign in with your wallet first.');
     return { ...waiting, person };
   }

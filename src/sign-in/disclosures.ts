@@ -20,10 +20,13 @@ export function appHostOf(client: Client, redirectUri?: string): string | undefi
 export function disclosuresOf(scopes: string[]): string[] {
   const apis = new Map<string, string[]>();
   for (const [audience = '', name] of scopes.map((scope) => scope.split(' '))) {
-    if (name) apis.set(audience, [...(apis.get(audience) ?? []), name]);
+    if (name !== undefined) apis.set(audience, [...(apis.get(audience) ?? []), name].filter(Boolean));
   }
   return [
     ...Object.entries(WORDS).flatMap(([scope, words]) => (scope === 'openid' || scopes.includes(scope) ? words : [])),
-    ...[...apis].map(([audience, names]) => `Your access to ${audience} (${names.join(', ')}), and your groups`),
+    ...[...apis].map(([audience, names]) => {
+      const which = names.length > 0 ? ` (${names.join(', ')})` : '';
+      return `Your access to ${audience}${which}, and your groups`;
+    }),
   ];
 }

@@ -2,6 +2,7 @@ import type Router from '@koa/router';
 import { z } from 'zod';
 import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
+import { markBrowser } from '../http/browser-mark.ts';
 import { rememberApp } from '../http/error-page.ts';
 import { sameOriginOnly } from '../http/guards.ts';
 import { parseInput } from '../input.ts';
@@ -19,6 +20,8 @@ export function interactionRoutes(router: Router, services: Services): void {
   router.get('/interaction/:uid', async (ctx) => {
     const request = await interactions.load(ctx, ctx.params.uid);
     rememberApp(ctx, request.client);
+    // Ahead of need, or two tabs that sign at once would each be given a mark, and one would lose it.
+    markBrowser(ctx);
     await renderSignInPage(ctx, request, services);
   });
 
@@ -39,7 +42,8 @@ export function interactionRoutes(router: Router, services: Services): void {
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'browser', ip: ctx.ip, client: request.client };
     const arrival = await entrance.enter(visit, () => proofs.check(`interaction:${request.uid}`, body));
-    ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, { at: clock() }) };
+    const signature = { at: clock(), browser: markBrowser(ctx) };
+    ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, signature) };
   });
 
   router.post('/interaction/:uid/continue', ownPage, limits.byAddress('proof'), async (ctx) => {

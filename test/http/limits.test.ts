@@ -92,6 +92,27 @@ describe('the rate of requests', () => {
     expect((await call(route, {})).body.error).toBe('rate_limited');
   });
 
+  it.each(['/authorize/x', '/device/x', '/Logout/success/'])(
+    'is limited at %s, beside the first step',
+    async (path) => {
+      const visitor = from();
+      for (let count = 0; count < 12; count++) expect((await visitor.request(path)).status).not.toBe(429);
+      expect((await visitor.request(path)).status).toBe(429);
+      expect((await visitor.request('/authorize')).status).toBe(400);
+    },
+  );
+
+  it("is limited for a public app's refreshes, each of which stores a token, and the last one stays good", async () => {
+    const spa = await provider.addApp({ public: true });
+    let { refresh_token } = await spa.signIn(ethereumWallet(), { scope: 'openid offline_access' }, from());
+    const refresh = () =>
+      spa.post('/token', { grant_type: 'refresh_token', refresh_token }, { 'x-forwarded-for': '198.51.100.9' });
+    for (let count = 0; count < 6; count++) ({ refresh_token } = (await refresh()).body);
+    expect((await refresh()).status).toBe(429);
+    provider.advance(MINUTE);
+    expect((await refresh()).status).toBe(200);
+  });
+
   it('is limited for new accounts, while people who have one still sign in', async () => {
     const [address, known] = ['198.51.100.2', ethereumWallet()];
     await app.signIn(known, {}, from(address));

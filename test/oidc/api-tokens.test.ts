@@ -51,6 +51,17 @@ const FLOWS = {
   },
 };
 
+it('tells the person of an API that is named with none of its scopes, since its token has their groups', async () => {
+  const [wallet, visitor] = [await editor(), provider.visitor()];
+  await app.signIn(wallet, { scope: 'openid' }, visitor);
+  const params = { scope: 'openid', resource: API };
+  const { location } = (await app.begin({ ...params, prompt: 'none' }, visitor)).page;
+  expect(location.searchParams.get('error')).toBe('consent_required');
+  const attempt = await app.begin(params, visitor);
+  expect(attempt.page.text).toContain(`Your access to ${API}, and your groups`);
+  expect((await claimsOf(await attempt.signIn(wallet))).groups).toEqual(['editors']);
+});
+
 describe.each(Object.entries(FLOWS))('an API token from the %s flow', (_name, signIn) => {
   const params = { scope: 'openid read write', resource: API };
 

@@ -245,6 +245,20 @@ describe('the token endpoint', () => {
     expect(answers.filter(({ status }) => status === 200)).toHaveLength(1);
   });
 
+  it('refuses an assertion that lasts over an hour, since each is remembered until it expires', async () => {
+    const { privateKey, publicKey } = await generateKeyPair('ES256');
+    const keyed = await provider.addApp({ jwks: { keys: [await exportJWK(publicKey)] } });
+    const statusFor = async (life) => {
+      const client_assertion = await new SignJWT({ iss: keyed.id, sub: keyed.id, aud: provider.issuer, jti: life })
+        .setProtectedHeader({ alg: 'ES256' })
+        .setExpirationTime(life)
+        .sign(privateKey);
+      const client_assertion_type = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+      return (await keyed.post('/introspect', { token: 'none', client_assertion, client_assertion_type })).status;
+    };
+    expect([await statusFor('1h'), await statusFor('2h')]).toEqual([200, 401]);
+  });
+
   it('binds tokens to a DPoP key', async () => {
     const DPoP = oidc.getDPoPHandle(publicApp.config, await oidc.randomDPoPKeyPair());
     const attempt = await publicApp.begin(OFFLINE);
@@ -254,6 +268,12 @@ describe('the token endpoint', () => {
     expect(await oidc.fetchUserInfo(publicApp.config, tokens.access_token, wallet.id, { DPoP })).toBeTruthy();
     await expect(publicApp.userinfo(tokens.access_token)).rejects.toMatchObject({ status: 401 });
     await expect(publicApp.refresh(tokens.refresh_token)).rejects.toMatchObject(invalidGrant);
+  });
+
+  it('gives no caller an app that it could change for the next', async () => {
+    const client = await provider.services.clients.get(app.id);
+    expect(() => client.redirectUris.push('https://other.example/')).toThrow(TypeError);
+    expect(() => Object.assign(client.secrets[0], { hash: '' })).toThrow(TypeError);
   });
 
   it('answers across origins only for those that the app has registered', async () => {

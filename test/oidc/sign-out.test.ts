@@ -38,6 +38,22 @@ describe('signing out', () => {
     await expect(app.userinfo(tokens.access_token)).rejects.toMatchObject({ status: 401 });
   });
 
+  it('can leave one app alone, whose tokens end while the session stays', async () => {
+    const { visitor, tokens } = await signedIn({ scope: 'openid offline_access' });
+    const bound = await app.begin({ prompt: 'none', scope: 'openid' }, visitor);
+    const { access_token } = await bound.redeem(bound.page.location);
+    await visitor.submit(await askToSignOut(visitor, { client_id: app.id }));
+    await expect(app.userinfo(access_token)).rejects.toMatchObject({ status: 401 });
+    expect((await app.refresh(tokens.refresh_token)).access_token).toBeTruthy();
+    expect((await app.begin({}, visitor)).page.text).toContain('Continue as');
+  });
+
+  it("is not done by a form without the page's own token", async () => {
+    const { visitor } = await signedIn();
+    const answer = await visitor.submit(await askToSignOut(visitor), { logout: 'yes', xsrf: 'guess' });
+    expect([answer.status, await isSignedIn(visitor)]).toEqual([400, true]);
+  });
+
   it('leaves a refresh token that was given for offline access', async () => {
     const { wallet, visitor, tokens } = await signedIn({ scope: 'openid offline_access' });
     expect((await signOut(visitor)).text).toContain('You are signed out');

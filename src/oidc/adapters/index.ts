@@ -2,12 +2,20 @@ import type { Adapter } from 'oidc-provider';
 import type { Sessions } from '../../accounts/sessions.ts';
 import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
 import { SessionAdapter } from './session-adapter.ts';
-import { CodeAdapter, DeviceCodeAdapter, GrantAdapter, RefreshTokenAdapter, ReplayAdapter } from './special-models.ts';
+import {
+  CodeAdapter,
+  DeviceCodeAdapter,
+  GrantAdapter,
+  InteractionAdapter,
+  RefreshTokenAdapter,
+  ReplayAdapter,
+} from './special-models.ts';
 
 const SPECIAL: Record<string, typeof PayloadAdapter> = {
   AuthorizationCode: CodeAdapter,
   RefreshToken: RefreshTokenAdapter,
   Grant: GrantAdapter,
+  Interaction: InteractionAdapter,
   DeviceCode: DeviceCodeAdapter,
   ReplayDetection: ReplayAdapter,
 };

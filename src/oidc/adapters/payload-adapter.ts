@@ -11,6 +11,8 @@ export interface AdapterParts {
   clock: Clock;
   /** Runs before a code is used up. If it throws, the code stays good. */
   beforeRedeeming(code: AdapterPayload): Promise<void>;
+  /** An interaction for which this says no is treated as gone. */
+  mayResume(interaction: AdapterPayload): Promise<boolean>;
 }
 
 /** A payload that holds another token is sealed. */
@@ -79,7 +81,7 @@ export class PayloadAdapter implements Adapter {
     return holdsToken ? { sealed: this.parts.cipher.seal(JSON.stringify(payload)) } : { payload };
   }
 
-  private payloadOf(row: Row | undefined): AdapterPayload | undefined {
+  protected payloadOf(row: Row | undefined): AdapterPayload | undefined {
     if (!row || 'revoked' in row) return undefined;
     if (row.sealed === undefined) return row.payload;
     const text = this.parts.cipher.open(row.sealed);

@@ -12,7 +12,8 @@ export class SessionAdapter extends PayloadAdapter {
   }
 
   override upsert(id: string, { jti: _, uid = '', ...session }: AdapterPayload, expiresIn: number): Promise<void> {
-    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn));
+    const dropsApps = Provider.ctx?.oidc.route === 'end_session_confirm';
+    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), { dropsApps });
   }
 
   override async find(id: string): Promise<AdapterPayload | undefined> {

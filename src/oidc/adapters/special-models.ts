@@ -13,6 +13,13 @@ const DEVICE_AFTERLIFE_SECONDS = 600;
 
 const USER_CODES = table<string>('oidc-user-codes');
 
+export class InteractionAdapter extends PayloadAdapter {
+  override async find(id: string): Promise<AdapterPayload | undefined> {
+    const payload = await super.find(id);
+    return payload && (await this.parts.mayResume(payload)) ? payload : undefined;
+  }
+}
+
 export class RefreshTokenAdapter extends PayloadAdapter {
   override async find(id: string): Promise<AdapterPayload | undefined> {
     const payload = await super.find(id);
@@ -52,12 +59,20 @@ export class CodeAdapter extends PayloadAdapter {
   }
 }
 
+/** oidc-provider never asks whether a user code is free, and saves an answer over whichever came in meanwhile. */
 export class DeviceCodeAdapter extends CodeAdapter {
-  override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+  override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
     const { store, cipher } = this.parts;
-    const keptFor = expiresIn + DEVICE_AFTERLIFE_SECONDS;
-    await store.put(USER_CODES, digest(payload.userCode ?? id), cipher.seal(id), this.deadline(keptFor));
-    await super.upsert(id, payload, keptFor);
+    const deadline = this.deadline(expiresIn + DEVICE_AFTERLIFE_SECONDS);
+    const userCode = digest(payload.userCode ?? id);
+    return store.transact(async (transaction) => {
+      const holder = await transaction.get(USER_CODES, userCode);
+      if (holder && cipher.open(holder) !== id) throw new errors.TemporarilyUnavailable('Ask for a code again.');
+      const before = this.payloadOf(await transaction.get(this.table, digest(id)));
+      if (before?.accountId || before?.error) throw new errors.InvalidRequest('This code has been answered already.');
+      transaction.put(USER_CODES, userCode, cipher.seal(id), deadline);
+      transaction.put(this.table, digest(id), this.rowOf(payload), deadline);
+    });
   }
 
   override async findByUserCode(userCode: string): Promise<AdapterPayload | undefined> {

@@ -1,0 +1,30 @@
+import type { Context } from 'koa';
+import { DAY } from '../clock.ts';
+import { digest, randomToken } from '../secrets.ts';
+import { cookieNames } from './cookies.ts';
+
+const OPTIONS = { signed: false, sameSite: 'lax', maxAge: 7 * DAY } as const;
+
+// An interaction's cookies have a path, so a neighbouring host can plant its own in someone else's browser. This
+// cookie it can neither set nor read, so a signature is tied to it.
+
+/** Returns the browser's mark, and gives it one if it has none. */
+export function markBrowser(ctx: Context): string {
+  const value = cookieOf(ctx) ?? randomToken();
+  ctx.cookies.set(nameFor(ctx), value, OPTIONS);
+  return digest(value);
+}
+
+export function markOf(ctx: Context): string | undefined {
+  const value = cookieOf(ctx);
+  return value && digest(value);
+}
+
+function cookieOf(ctx: Context): string | undefined {
+  const value = ctx.cookies.get(nameFor(ctx), OPTIONS);
+  return value && /^[\w-]{43}$/.test(value) ? value : undefined;
+}
+
+function nameFor({ protocol, host }: Context): string {
+  return cookieNames(`${protocol}://${host}`).ofHost('browser');
+}

@@ -1,0 +1,27 @@
+import { type AdapterPayload, type Interaction, Provider } from 'oidc-provider';
+import type { Client } from '../clients/client.ts';
+import type { Clients } from '../clients/clients.ts';
+import { isRegisteredUri } from '../clients/rules.ts';
+import { markOf } from '../http/browser-mark.ts';
+import type { Outcome } from './types.ts';
+
+type Request = Partial<Pick<Interaction, 'params' | 'prompt' | 'result'>>;
+
+/** oidc-provider checks a request against its app once, and the app may have changed while our page was open. */
+export function stillSuits({ params, prompt }: Request, client: Client): boolean {
+  const uri = params?.redirect_uri;
+  if (prompt?.details.generation !== client.generation) return false;
+  return typeof uri !== 'string' || isRegisteredUri(client, client.redirectUris, uri);
+}
+
+/** Whether oidc-provider may go on with a request that is back from our page. Asked before it touches the session. */
+export async function mayResume(payload: AdapterPayload, clients: Clients): Promise<boolean> {
+  const { ctx } = Provider;
+  // Our own pages are reading it, and make their own checks.
+  if (!ctx) return true;
+  const request = payload as Request;
+  const outcome = request.result as Outcome | undefined;
+  if (outcome?.login && (!outcome.browser || outcome.browser !== markOf(ctx))) return false;
+  const client = await clients.find(String(request.params?.client_id));
+  return client !== undefined && stillSuits(request, client);
+}
