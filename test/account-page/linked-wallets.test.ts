@@ -81,6 +81,17 @@ describe('a linked wallet', () => {
     }
   });
 
+  it('gets tokens of its own in a browser where the other signed in, which end when it is removed', async () => {
+    const [first, second] = keys(2);
+    const [page, visitor] = [await openAccount(provider, first, second), provider.visitor()];
+    const kept = await app.signIn(first, OFFLINE, visitor);
+    const ended = await app.signIn(second, OFFLINE, visitor);
+    expect(ended.claims().wallet_address).toBe(second.address);
+    await page.remove(second, first);
+    await expectDead(ended);
+    expect((await app.refresh(kept.refresh_token)).claims().wallet_address).toBe(first.address);
+  });
+
   it('is listed under the wallets scope, which the page announces and which is never given silently', async () => {
     const [first, second] = keys(2);
     const { visitor } = await openAccount(provider, first, second);

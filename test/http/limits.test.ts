@@ -113,6 +113,16 @@ describe('the rate of requests', () => {
     expect((await refresh()).status).toBe(200);
   });
 
+  it.each(['/par', '/device/authorize'])(
+    'is limited at %s for a public app, which anyone can speak for',
+    async (path) => {
+      const spa = await provider.addApp({ public: true, deviceFlow: true });
+      const [{ sent }, { headers }] = [await spa.authorization({ response_type: 'code' }), from()];
+      for (let count = 0; count < 6; count++) expect((await spa.post(path, sent, headers)).status).toBeLessThan(300);
+      expect((await spa.post(path, sent, headers)).status).toBe(429);
+    },
+  );
+
   it('is limited for new accounts, while people who have one still sign in', async () => {
     const [address, known] = ['198.51.100.2', ethereumWallet()];
     await app.signIn(known, {}, from(address));

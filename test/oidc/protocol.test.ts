@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -105,6 +106,15 @@ describe('the authorization endpoint', () => {
     expect((await atPage(visitor, page, redeem).signIn(wallet)).claims().sub).toBe(wallet.id);
   });
 
+  it('answers by form_post, with a script that the policy of the page allows', async () => {
+    const attempt = await app.begin({ response_mode: 'form_post' });
+    const { text, headers } = await attempt.follow(await attempt.tryWallet(ethereumWallet()));
+    expect(text).toContain(`action="${REDIRECT_URI}"`);
+    expect(text).toMatch(/name="code" value="[\w-]+"/);
+    const script = /<script>(.*?)<\/script>/s.exec(text)[1];
+    expect(headers.get('content-security-policy')).toContain(`'sha256-${hash('sha256', script, 'base64')}'`);
+  });
+
   it('lets a native app use its own scheme, and any port on loopback', async () => {
     const native = await provider.addApp({
       public: true,
@@ -193,6 +203,14 @@ describe('the token endpoint', () => {
     const answers = await times(20, () => app.post('/token', form));
     expect(answers.filter(({ status }) => status === 200)).toHaveLength(1);
     expect(answers.filter(({ body }) => body.error === 'invalid_grant')).toHaveLength(19);
+  });
+
+  it('lets one of two requests that have both read a code use it up', async () => {
+    const { code } = await codeForm();
+    const { AuthorizationCode } = await provider.services.providers.any();
+    const read = await times(2, () => AuthorizationCode.find(code));
+    const results = await Promise.allSettled(read.map((one) => one.consume()));
+    expect(results.map(({ reason }) => reason?.error ?? 'ok').sort()).toEqual(['invalid_grant', 'ok']);
   });
 
   it("revokes a code's tokens when it comes again", async () => {
@@ -304,6 +322,16 @@ describe('refresh tokens', () => {
     expect(refreshed.claims()).toMatchObject(claims);
     expect(refreshed.refresh_token).toBe(tokens.refresh_token);
     expect((await signedIn()).tokens.refresh_token).toBeUndefined();
+  });
+
+  it('live no longer for being rotated', async () => {
+    const spa = await provider.addApp({ public: true, refreshTokenTtl: 600 });
+    const { refresh_token } = (await signedIn(spa, OFFLINE)).tokens;
+    const { exp } = await spa.introspect(refresh_token);
+    // As if the token were old: a new one would now last much longer than what is left of it.
+    await provider.services.clients.update(spa.id, { refreshTokenTtl: 6000 });
+    const rotated = await spa.introspect((await spa.refresh(refresh_token)).refresh_token);
+    expect(rotated.exp).toBeLessThanOrEqual(exp + 1);
   });
 
   it('rotate for a public app: parallel refreshes all work, and a later reuse revokes the grant', async () => {

@@ -121,6 +121,18 @@ describe('a challenge', () => {
     expect(answers.filter(({ status }) => status !== 200).map(failure)).toEqual(Array(9).fill([400, 'challenge_used']));
   });
 
+  it('signs in one of two requests that have both checked its proof', async () => {
+    const { proofs, entrance } = provider.services;
+    const attempt = await app.begin();
+    const binding = `interaction:${attempt.page.url.pathname.split('/').pop()}`;
+    const proof = await attempt.prove(ethereumWallet());
+    const checked = await times(2, () => proofs.check(binding, proof));
+    const results = await Promise.allSettled(
+      checked.map((one) => entrance.enter({ via: 'browser', ip: '' }, () => one)),
+    );
+    expect(results.map(({ reason }) => reason?.code ?? 'ok').sort()).toEqual(['challenge_used', 'ok']);
+  });
+
   it('is good only in the interaction that asked, which a failure leaves without a code', async () => {
     const [own, other] = await times(2, () => app.begin());
     const answer = await other.call('verify', await own.prove(ethereumWallet()));
@@ -219,6 +231,13 @@ describe('someone who is signed in', () => {
     const second = await silent.begin({}, visitor);
     expect((await second.redeem(second.page.location)).claims().sub).toBe(wallet.id);
     expect((await silent.begin({ scope: 'openid wallets' }, visitor)).page.text).toContain('Continue as');
+  });
+
+  it('leaves no copy of their cookie with a sign-in that is open', async () => {
+    const { visitor } = await signedIn();
+    await app.begin({}, visitor);
+    const { value } = visitor.cookies.get('wallet_sso_session /');
+    expect(JSON.stringify(await rowsOf(provider.services.store))).not.toContain(value);
   });
 
   it('gets a new session cookie at each sign-in', async () => {
