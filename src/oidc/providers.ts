@@ -6,6 +6,7 @@ import { SsoError } from '../errors.ts';
 import { bridgeClients } from './client-bridge.ts';
 import { configurationOf } from './configuration.ts';
 import { reportFailures } from './failures.ts';
+import { withPlainOidc } from './plain-context.ts';
 import { Subjects } from './subjects.ts';
 
 /** A grant of our own at the token endpoint. */
@@ -45,7 +46,7 @@ export class Providers {
   middleware(): Middleware {
     return async (ctx, next) => {
       const [routes] = (await this.current()).middleware;
-      await routes?.(ctx, next);
+      await routes?.(withPlainOidc(ctx), next);
     };
   }
 
