@@ -4,7 +4,7 @@ COPY package.json package-lock.json .npmrc ./
 # Native modules come prebuilt, so no install script has to run.
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
-COPY scripts/build.js scripts/fcl-aliases.js scripts/
+COPY scripts/build.js scripts/fcl-aliases.js scripts/licenses.js scripts/
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 RUN mkdir bin home && ln -s ../dist/main.js bin/wallet-sso
@@ -18,7 +18,9 @@ COPY package.json LICENSE ./
 COPY config/wallet-sso.example.yaml config/
 COPY views views
 COPY --from=build --chown=1000:1000 /app/home /var/lib/wallet-sso
+# On a large machine, Node 24 would take 100 MB more for young objects.
 ENV NODE_ENV=production \
+    NODE_OPTIONS=--max-semi-space-size=16 \
     PATH=/app/bin:$PATH \
     WALLET_SSO_HOME=/var/lib/wallet-sso \
     WALLET_SSO_LISTEN_HOST=0.0.0.0 \
