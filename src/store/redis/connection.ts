@@ -72,6 +72,8 @@ function reportOutages(client: Client, onError?: (error: unknown) => void): void
     connected = false;
   };
   client.on('error', report);
+  // A Redis that is back before the next attempt causes no error.
+  client.on('reconnecting', () => report('the connection was lost'));
   client.on('ready', () => {
     connected = true;
   });
