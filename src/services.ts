@@ -26,6 +26,6 @@ export function createServices(core: Core, { demoClientId }: { demoClientId?: st
     pageProofs: new PageProofs(core, proofs, demoClientId),
     emailCodes: new EmailCodes(core),
     approvals: new Approvals(core),
-    interactions: new Interactions(core, providers, signOut),
+    interactions: new Interactions(core, signOut),
   };
 }

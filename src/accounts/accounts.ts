@@ -1,6 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import type { Clock } from '../clock.ts';
 import { SsoError } from '../errors.ts';
-import { randomToken } from '../secrets.ts';
 import type { Reader, Store, Transaction } from '../store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet, Person, Stamp } from './account.ts';
@@ -83,8 +83,9 @@ export function newLink({ id, kind, address, contractChainId }: Wallet, now: num
   return { id, kind, address, contractChainId, linkedAt: now, epoch: newEpoch() };
 }
 
+/** No secret: it need only differ from the ones before. Node makes UUIDs from a pool, which is cheaper. */
 export function newEpoch(): string {
-  return randomToken(9);
+  return randomUUID().slice(-12);
 }
 
 export function accountDisabled(): SsoError {

@@ -1,4 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { RecentMap } from '../recent-map.ts';
 
 /** Under https, `__Host-` stops an app on a neighbouring host from planting one of our cookies. `__Secure-` does not. */
 export function cookieNames(issuer: string) {
@@ -11,10 +12,15 @@ export function cookieNames(issuer: string) {
 
 /** Signs cookies for Koa and oidc-provider, which take any object with Keygrip's methods. */
 export class CookieSigner {
+  /** Each step of a sign-in brings the same cookie. */
+  readonly #recent = new RecentMap<string>(100);
+
   constructor(private readonly key: Buffer) {}
 
   sign(data: string): string {
-    return createHmac('sha256', this.key).update(data).digest('base64url');
+    const signature = this.#recent.get(data) ?? createHmac('sha256', this.key).update(data).digest('base64url');
+    this.#recent.set(data, signature);
+    return signature;
   }
 
   verify(data: string, signature: string): boolean {

@@ -41,16 +41,12 @@ export function envelope(core: Core): Middleware {
     }
 
     // The route, not the URL, which may hold a code or a token.
-    const request = {
-      route: routeOf(ctx),
-      method: ctx.method,
-      status: ctx.status,
-      ms: Math.round(performance.now() - startedAt),
-    };
-    events.emit('request', request);
-    const level = ctx.status >= 500 ? 'warn' : PROBES.has(request.route) ? 'debug' : 'info';
-    const reason = ctx.status === 503 && failure?.cause ? messageOf(failure.cause) : undefined;
-    log[level]({ id, ...request, error: failure?.code, reason }, 'request');
+    const [route, ms] = [routeOf(ctx), Math.round(performance.now() - startedAt)];
+    const { method, status } = ctx;
+    events.emit('request', { route, method, status, ms });
+    const level = status >= 500 ? 'warn' : PROBES.has(route) ? 'debug' : 'info';
+    const reason = status === 503 && failure?.cause ? messageOf(failure.cause) : undefined;
+    log[level]({ id, route, method, status, ms, error: failure?.code, reason }, 'request');
   };
 }
 

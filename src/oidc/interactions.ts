@@ -9,10 +9,13 @@ import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
 import { markOf } from '../http/browser-mark.ts';
 import { cookieNames } from '../http/cookies.ts';
+import { PayloadAdapter } from './adapters/payload-adapter.ts';
 import { stillSuits } from './open-requests.ts';
-import type { Providers } from './providers.ts';
 import type { SignOut } from './sign-out.ts';
 import type { Outcome } from './types.ts';
+
+/** An interaction as it is stored. Our pages need none of the model that oidc-provider would build around it. */
+type Stored = Pick<Interaction, 'jti' | 'exp' | 'params' | 'prompt' | 'returnTo'>;
 
 export interface Signature {
   at: number;
@@ -44,19 +47,20 @@ export interface SignInRequest {
 /** All that our pages need of oidc-provider's interactions and session. */
 export class Interactions {
   readonly #cookies;
+  readonly #stored: PayloadAdapter;
 
   constructor(
     private readonly core: Core,
-    private readonly providers: Providers,
     private readonly signOut: SignOut,
   ) {
     this.#cookies = cookieNames(core.settings.issuer);
+    this.#stored = new PayloadAdapter('Interaction', { ...core, cipher: core.vault.cipher });
   }
 
   /** The request `uid`, if it is open and this is the browser that began it. */
   async load(ctx: Context, uid = ''): Promise<SignInRequest> {
     const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
-    const interaction = isOwn ? await (await this.providers.any()).Interaction.find(uid) : undefined;
+    const interaction = isOwn ? ((await this.#stored.find(uid)) as Stored | undefined) : undefined;
     const client = interaction && (await this.core.clients.findEnabled(String(interaction.params.client_id)));
     if (!interaction || !client || !stillSuits(interaction, client)) {
       throw new SsoError(
@@ -76,7 +80,7 @@ export class Interactions {
       isFrom: (stamp, signature) => this.#isFrom(ctx, stamp, signature),
       approve: (person, signature) => this.#approve(ctx, interaction, person, signature),
       cancel: () =>
-        answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
+        this.#answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
     };
   }
 
@@ -96,7 +100,7 @@ export class Interactions {
     return mark !== undefined && mark === signature.browser;
   }
 
-  async #approve(ctx: Context, interaction: Interaction, person: Person, signature?: Signature): Promise<string> {
+  async #approve(ctx: Context, interaction: Stored, person: Person, signature?: Signature): Promise<string> {
     const outcome: Outcome = { stamp: stampOf(person), consent: {}, select_account: {} };
     if (signature) {
       outcome.login = { accountId: person.account.sub, ts: Math.floor(signature.at / SECOND) };
@@ -106,14 +110,13 @@ export class Interactions {
       const session = await this.session(ctx);
       if (session?.accountId && session.accountId !== person.account.sub) await this.signOut.browser(session);
     }
-    return answer(interaction, outcome);
+    return this.#answer(interaction, outcome);
   }
-}
 
-async function answer(interaction: Interaction, result: Interaction['result']): Promise<string> {
-  // Another tab may have changed the session since. The policy compares it with the outcome instead.
-  interaction.session = undefined;
-  interaction.result = result;
-  await interaction.persist();
-  return interaction.returnTo;
+  async #answer(interaction: Stored, result: Interaction['result']): Promise<string> {
+    // Another tab may have changed the session since. The policy compares it with the outcome instead.
+    const answered = { ...interaction, session: undefined, result };
+    await this.#stored.upsert(interaction.jti, answered, interaction.exp - Date.now() / SECOND);
+    return interaction.returnTo;
+  }
 }

@@ -17,8 +17,7 @@ export function stillSuits({ params, prompt }: Request, client: Client): boolean
 /** Whether oidc-provider may go on with a request that is back from our page. Asked before it touches the session. */
 export async function mayResume(payload: AdapterPayload, clients: Clients): Promise<boolean> {
   const { ctx } = Provider;
-  // Our own pages are reading it, and make their own checks.
-  if (!ctx) return true;
+  if (!ctx) return false;
   const request = payload as Request;
   const outcome = request.result as Outcome | undefined;
   if (outcome?.login && (!outcome.browser || outcome.browser !== markOf(ctx))) return false;

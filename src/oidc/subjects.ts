@@ -48,11 +48,11 @@ export class Subjects {
     if (!client) return undefined;
     if (this.#foundEarly.has(ctx)) return this.#foundEarly.get(ctx);
     if (!token) return this.#ofSession(ctx, client.app);
-    return this.ofGrant(entities.Grant ?? (await provider.Grant.find(token.grantId ?? '')), client.app);
+    return this.ofGrant(entities.Grant ?? (await storedGrant(provider, token.grantId)), client.app);
   }
 
   /** Undefined for someone who is refused. An outage is thrown instead, so that nothing is revoked for it. */
-  async ofGrant(grant: Grant | undefined, client: Client): Promise<TokenAccount | undefined> {
+  async ofGrant(grant: Pick<Grant, 'stamp'> | undefined, client: Client): Promise<TokenAccount | undefined> {
     const { accounts, connections, vault } = this.core;
     const person = await accounts.resolve(grant?.stamp);
     const connection = person && (await connections.find(person.account.sub, client));
@@ -86,4 +86,9 @@ export class Subjects {
     const connection = await this.core.connections.find(sub, client);
     return { accountId: sub, person, connection, claims: () => ({ sub }) };
   }
+}
+
+/** For its stamp alone. oidc-provider loads the grant too, and checks the rest. */
+function storedGrant(provider: Provider, id = '') {
+  return provider.Grant.adapter.find(id) as Promise<Pick<Grant, 'stamp'> | undefined>;
 }

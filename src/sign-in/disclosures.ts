@@ -18,15 +18,19 @@ export function appHostOf(client: Client, redirectUri?: string): string | undefi
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */
 export function disclosuresOf(scopes: string[]): string[] {
+  const known = Object.keys(WORDS).filter((scope) => scope === 'openid' || scopes.includes(scope));
+  return known
+    .map((scope) => WORDS[scope] ?? scope)
+    .concat(apiDisclosures(scopes.filter((scope) => scope.includes(' '))));
+}
+
+function apiDisclosures(scopes: string[]): string[] {
   const apis = new Map<string, string[]>();
-  for (const [audience = '', name] of scopes.map((scope) => scope.split(' '))) {
-    if (name !== undefined) apis.set(audience, [...(apis.get(audience) ?? []), name].filter(Boolean));
+  for (const [audience = '', name = ''] of scopes.map((scope) => scope.split(' '))) {
+    apis.set(audience, [...(apis.get(audience) ?? []), name].filter(Boolean));
   }
-  return [
-    ...Object.entries(WORDS).flatMap(([scope, words]) => (scope === 'openid' || scopes.includes(scope) ? words : [])),
-    ...[...apis].map(([audience, names]) => {
-      const which = names.length > 0 ? ` (${names.join(', ')})` : '';
-      return `Your access to ${audience}${which}, and your groups`;
-    }),
-  ];
+  return [...apis].map(([audience, names]) => {
+    const which = names.length > 0 ? ` (${names.join(', ')})` : '';
+    return `Your access to ${audience}${which}, and your groups`;
+  });
 }

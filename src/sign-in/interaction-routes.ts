@@ -2,7 +2,7 @@ import type Router from '@koa/router';
 import { z } from 'zod';
 import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
-import { markBrowser } from '../http/browser-mark.ts';
+import { markBrowser, markOf } from '../http/browser-mark.ts';
 import { rememberApp } from '../http/error-page.ts';
 import { sameOriginOnly } from '../http/guards.ts';
 import { parseInput } from '../input.ts';
@@ -42,7 +42,7 @@ export function interactionRoutes(router: Router, services: Services): void {
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'browser', ip: ctx.ip, client: request.client };
     const arrival = await entrance.enter(visit, () => proofs.check(`interaction:${request.uid}`, body));
-    const signature = { at: clock(), browser: markBrowser(ctx) };
+    const signature = { at: clock(), browser: markOf(ctx) ?? markBrowser(ctx) };
     ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, signature) };
   });
 

@@ -11,7 +11,7 @@ import {
   ReplayAdapter,
 } from './special-models.ts';
 
-const SPECIAL: Record<string, typeof PayloadAdapter> = {
+const SPECIAL: Record<string, new (model: string, parts: AdapterParts) => Adapter> = {
   AuthorizationCode: CodeAdapter,
   RefreshToken: RefreshTokenAdapter,
   Grant: GrantAdapter,

@@ -5,10 +5,13 @@ import { digest } from '../../secrets.ts';
 import type { Table } from '../../store/backend.ts';
 import { type Store, table } from '../../store/store.ts';
 
-export interface AdapterParts {
+interface StorageParts {
   store: Store;
   cipher: Cipher;
   clock: Clock;
+}
+
+export interface AdapterParts extends StorageParts {
   /** Runs before a code is used up. If it throws, the code stays good. */
   beforeRedeeming(code: AdapterPayload): Promise<void>;
   /** An interaction for which this says no is treated as gone. */
@@ -19,12 +22,12 @@ export interface AdapterParts {
 type Row = { payload: AdapterPayload; sealed?: undefined } | { sealed: string } | { revoked: true };
 
 /** Keeps one of oidc-provider's models. A token is its own id, so rows go by its digest and leave out `jti`. */
-export class PayloadAdapter implements Adapter {
+export class PayloadAdapter<Parts extends StorageParts = StorageParts> implements Adapter {
   protected readonly table: Table<Row>;
 
   constructor(
     model: string,
-    protected readonly parts: AdapterParts,
+    protected readonly parts: Parts,
   ) {
     this.table = table(`oidc-${model}`);
   }
@@ -35,7 +38,8 @@ export class PayloadAdapter implements Adapter {
 
   async find(id: string): Promise<AdapterPayload | undefined> {
     const payload = this.payloadOf(await this.parts.store.get(this.table, digest(id)));
-    return payload && { ...payload, jti: id };
+    if (payload) payload.jti = id;
+    return payload;
   }
 
   /** oidc-provider checks `consumed` and then calls this, which is not atomic, so the losers of a race end here. */
@@ -74,7 +78,9 @@ export class PayloadAdapter implements Adapter {
     return this.parts.clock() + Math.ceil(expiresIn * SECOND);
   }
 
-  protected rowOf({ jti: _, ...payload }: AdapterPayload): Row {
+  protected rowOf(given: AdapterPayload): Row {
+    const payload = { ...given };
+    payload.jti = undefined;
     // An interaction's copy of the session cookie, which we never read.
     if (payload.session) payload.session = { ...payload.session, cookie: undefined };
     const holdsToken = payload.deviceCode || payload.parJti || payload.request || payload.params?.id_token_hint;

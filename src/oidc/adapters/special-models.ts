@@ -2,7 +2,7 @@ import { type AdapterPayload, errors, Provider } from 'oidc-provider';
 import { SECOND } from '../../clock.ts';
 import { digest } from '../../secrets.ts';
 import { table } from '../../store/store.ts';
-import { PayloadAdapter } from './payload-adapter.ts';
+import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
 
 /** Tabs of one app refresh at the same moment, and none of them is a thief. */
 const REUSE_GRACE_SECONDS = 5;
@@ -13,7 +13,7 @@ const DEVICE_AFTERLIFE_SECONDS = 600;
 
 const USER_CODES = table<string>('oidc-user-codes');
 
-export class InteractionAdapter extends PayloadAdapter {
+export class InteractionAdapter extends PayloadAdapter<AdapterParts> {
   override async find(id: string): Promise<AdapterPayload | undefined> {
     const payload = await super.find(id);
     return payload && (await this.parts.mayResume(payload)) ? payload : undefined;
@@ -51,7 +51,7 @@ export class GrantAdapter extends PayloadAdapter {
  * oidc-provider uses a code up and only then looks for its account. If a chain is down at that moment, the app's retry
  * would pass for a replay, and revoke the grant.
  */
-export class CodeAdapter extends PayloadAdapter {
+export class CodeAdapter extends PayloadAdapter<AdapterParts> {
   override async consume(id: string): Promise<void> {
     const code = await this.find(id);
     if (code) await this.parts.beforeRedeeming(code);
