@@ -1,7 +1,7 @@
 import type { Server } from './servers.ts';
 
 const AT_ONCE = 16;
-const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 3000);
+const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 10_000);
 const ROUNDS = 5;
 const PER_ROUND = Number(process.env.BENCH_ROUND ?? 1000);
 

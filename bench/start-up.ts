@@ -2,7 +2,7 @@ import { beginSignIn, newEthereumWallet } from './flows.ts';
 import { median, printTable } from './measure.ts';
 import { prepareBaseline, prepareProduct } from './servers.ts';
 
-const STARTS = 9;
+const STARTS = 21;
 
 /** From spawning the process to an answer from discovery, on a home that has been started before. */
 export async function startUp() {

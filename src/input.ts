@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type ErrorCode, SsoError } from './errors.ts';
 
 /** Checks input from outside against a schema, and names the first field that is wrong. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../errors.ts';
 import type { StoredRow } from '../store/backend.ts';
 import { IMPORT_MARK } from '../store/unfinished-import.ts';

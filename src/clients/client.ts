@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { publicJwks } from './jwks.ts';
 import { redirectUri, webOrigin, webUrl } from './urls.ts';

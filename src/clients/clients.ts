@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Clock, SECOND } from '../clock.ts';
 import { wrongSetting } from '../config/load.ts';
 import type { DeclaredClient, Settings } from '../config/schema.ts';

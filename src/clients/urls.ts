@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isLoopback } from '../hosts.ts';
 
 const SCHEMES_THAT_REACH_NO_APP = /^(javascript|data|vbscript|file|blob|about|ftp|wss?|mailto|tel|view-source):$/;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { SsoError } from '../errors.ts';
 import { isLoopback } from '../hosts.ts';
 import { type Environment, type Override, readOverrides } from './environment.ts';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { clientId, clientOptions, clientSecret, displayName } from '../clients/client.ts';
 import { webUrl } from '../clients/urls.ts';
 import { isLoopback } from '../hosts.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { walletNotAllowed } from '../accounts/access.ts';
 import { type Client, originsOf } from '../clients/client.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Client } from '../clients/client.ts';
 import { DAY, SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';

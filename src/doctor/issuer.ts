@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SECOND } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import { isLoopback } from '../hosts.ts';

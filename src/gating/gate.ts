@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { displayName, groupName } from '../clients/client.ts';
 import { parseAddress } from '../wallets/ethereum/address.ts';
 import { parseFlowType } from '../wallets/flow/holdings.ts';

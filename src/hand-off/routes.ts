@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import { z } from 'zod';
+import * as z from 'zod';
 import { readJson } from '../http/body.ts';
 import { markBrowser } from '../http/browser-mark.ts';
 import { sameOriginOnly } from '../http/guards.ts';

@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { errors, type KoaContextWithOIDC, type Provider } from 'oidc-provider';
 import clientAuth from 'oidc-provider/lib/shared/client_auth.js';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Client } from '../clients/client.ts';
 import { SsoError } from '../errors.ts';
 import { parseInput } from '../input.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Client, clientOptions, displayName } from '../clients/client.ts';
 import { redirectUri, webUrl } from '../clients/urls.ts';
 import { SsoError } from '../errors.ts';

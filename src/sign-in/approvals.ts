@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
 import { isEmailPinned } from '../accounts/connections.ts';
 import type { Core } from '../core.ts';

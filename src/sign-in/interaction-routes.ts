@@ -1,5 +1,5 @@
 import type Router from '@koa/router';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
 import { markBrowser, markOf } from '../http/browser-mark.ts';

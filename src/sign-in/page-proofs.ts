@@ -1,5 +1,5 @@
 import type { Context } from 'koa';
-import { z } from 'zod';
+import * as z from 'zod';
 import { walletNotAllowed } from '../accounts/access.ts';
 import type { WalletSettings } from '../browser/wallet.ts';
 import type { Client } from '../clients/client.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { resourceSchema } from '../../clients/resources.ts';
 import { gateSchema } from '../../gating/gate.ts';
 import { parseInput } from '../../input.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ENDPOINTS, type Endpoint, statusOf } from './endpoints.ts';
 import { API_PATH, eachRoute } from './paths.ts';
 

@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SECOND } from '../../clock.ts';
 import { SsoError } from '../../errors.ts';
 import { readJson } from '../../http/body.ts';

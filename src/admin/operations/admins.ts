@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseInput } from '../../input.ts';
 import { type Admin, Admins } from '../admins.ts';
 import { AdminLinks } from '../links.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type ClientOptions, clientId, clientOptions, clientSecret } from '../../clients/client.ts';
 import { time } from './fields.ts';
 

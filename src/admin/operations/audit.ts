@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { AUDIT_TYPES, type AuditEntry } from '../../audit/entries.ts';
 import { DAYS_COUNTED } from '../../audit/ledger.ts';
 import { clientId } from '../../clients/client.ts';

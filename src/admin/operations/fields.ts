@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Times leave the operations as ISO 8601, in UTC. */
 export const time = z.iso.datetime();

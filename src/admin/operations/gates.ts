@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../../errors.ts';
 import { parseAddressList } from '../../gating/address-list.ts';
 import type { Gate, GateSummary } from '../../gating/gate.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Account } from '../../accounts/account.ts';
 import { groupName } from '../../clients/client.ts';
 import { WALLET_KINDS } from '../../wallets/verifier.ts';

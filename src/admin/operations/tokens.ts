@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Bearer, type Token, Tokens } from '../tokens.ts';
 import type { OperationServices, RecordChange } from './context.ts';
 import { isoTime, time } from './fields.ts';

@@ -15,7 +15,13 @@ export function loadRecover(require: (id: string) => unknown): Recover {
   }
 }
 
-const recoverPublicKey = loadRecover(createRequire(import.meta.url));
+let loaded: Recover | undefined;
+
+/** The library builds its tables as it loads, which a start need not wait for. */
+function usualRecover(): Recover {
+  loaded ??= loadRecover(createRequire(import.meta.url));
+  return loaded;
+}
 
 /** What `personal_sign` signs (EIP-191). */
 export function hashMessage(message: string): Buffer {
@@ -29,7 +35,7 @@ export function isKeySignature(signature: Hex): boolean {
 }
 
 /** The address, in lower case, of the key that would have made this signature. An edited text yields a stranger. */
-export function recoverAddress(hash: Uint8Array, signature: Hex, recover = recoverPublicKey): Hex | undefined {
+export function recoverAddress(hash: Uint8Array, signature: Hex, recover = usualRecover()): Hex | undefined {
   if (!isKeySignature(signature)) return undefined;
   const bytes = Buffer.from(signature.slice(2), 'hex');
   try {

@@ -1,5 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Clock, MINUTE, SECOND } from '../../clock.ts';
 import { readText } from '../read-text.ts';
 import { type Hex, isHex } from './address.ts';

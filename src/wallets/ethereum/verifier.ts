@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Clock } from '../../clock.ts';
 import { parseInput } from '../../input.ts';
 import { checkMessage, checkTerms } from '../message/terms.ts';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../../errors.ts';
 import { isDateTime } from '../message/syntax.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Clock, MINUTE, SECOND } from '../../clock.ts';
 import { messageOf, SsoError } from '../../errors.ts';
 import type { Health } from '../verifier.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../../errors.ts';
 import type { AccessNodes } from './access-nodes.ts';
 import { NodeFailure, NodeRefusal, type RestCall } from './rest.ts';

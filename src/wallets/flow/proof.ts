@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SsoError } from '../../errors.ts';
 import { parseInput } from '../../input.ts';
 import { parseFlowAddress } from './address.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Room for an account with several hundred keys. Some have ten thousand, which we never download. */
 const MAX_ANSWER_BYTES = 256 * 1024;

@@ -10,7 +10,7 @@ import {
   type KeyObject,
   timingSafeEqual,
 } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const KEY_WRAP_IV = Buffer.alloc(8, 0xa6);
 
