@@ -11,7 +11,7 @@ import { compare, median, printTable } from './measure.ts';
 import { prepareProduct } from './servers.ts';
 
 const BATCH = 50_000;
-const LISTS = ['/apps', '/people', '/people?query=0xabc', '/audit'];
+const LISTS = ['/apps', '/people', '/people?search=0xabc', '/audit'];
 
 export async function scale() {
   const cases = [await startWith(1000, 1), await startWith(1_000_000, 1000)];

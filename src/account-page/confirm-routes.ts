@@ -1,6 +1,7 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { type Stamp, shortAddress, stampOf } from '../accounts/account.ts';
+import { checkNotAKey } from '../accounts/accounts.ts';
 import { Deletion } from '../accounts/deletion.ts';
 import { Links } from '../accounts/links.ts';
 import type { Services } from '../services.ts';
@@ -59,6 +60,7 @@ export function confirmRoutes(router: Router, services: Services, door: Door, in
     const signer = await proofs.verify(`confirm:${intent.id}`, body);
     const wallet = account.wallets.find(({ id }) => id === signer.id);
     if (!wallet) throw notOnAccount(account);
+    checkNotAKey(signer, { account, wallet });
     return stampOf({ account, wallet });
   }
 

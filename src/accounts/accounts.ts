@@ -68,11 +68,18 @@ export class Accounts {
     const linked = account?.wallets.find(({ id }) => id === wallet.id);
     if (!account || !linked) throw new SsoError('conflict', 'This account was changed just now. Try again.');
     if (account.disabledAt) throw accountDisabled();
+    checkNotAKey(wallet, { account, wallet: linked });
     // An account that an admin prepared from a mainnet address does not know yet that it is a contract's.
     const signer = { ...linked, contractChainId: linked.contractChainId ?? wallet.contractChainId };
     const wallets = account.wallets.map((each) => (each === linked ? signer : each));
     return { person: { account: { ...account, wallets }, wallet: signer }, isNew: false };
   }
+}
+
+/** On mainnet a key and a contract have the same id. Only a node that lies would vouch for a key as a contract. */
+export function checkNotAKey(signer: Wallet, { account, wallet }: Person): void {
+  if (!signer.contractChainId || wallet.contractChainId || !account.lastSignInAt) return;
+  throw new SsoError('invalid_signature', 'This address is known to be a plain key, so only that key can sign for it.');
 }
 
 export function newAccount(wallet: Wallet, now: number): Account & { wallets: [LinkedWallet] } {

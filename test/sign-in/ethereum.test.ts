@@ -2,6 +2,8 @@ import { detectSIWE, isValidSIWEOrigin } from '@metamask/controller-utils';
 import { decodeJwt } from 'jose';
 import { privateKeyToAccount } from 'viem/accounts';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { createOperations } from '../../src/admin/operations/index.ts';
+import { openAccount } from '../support/account-page.ts';
 import { startAnvil } from '../support/anvil.ts';
 import { compiled } from '../support/contracts.ts';
 import { addDirectApp, DOMAIN, refusal } from '../support/direct.ts';
@@ -275,14 +277,38 @@ describe('a mainnet smart account whose account an admin prepared', () => {
     const { address } = await mainnet.deploy(compiled('AcceptsAnything'));
     const coin = await base.deploy(compiled('Coin'));
     await coin.write('mint', address, 1e6);
-    const { gates, accounts, wallets } = provider.services;
+    const { gates } = provider.services;
     await gates.set({ group: 'holders', rules: [{ type: 'erc20', chainId: 8453, contract: coin.address, min: 1 }] });
     // An address alone does not say that it is a contract's.
-    await accounts.signIn(wallets.parse(address));
+    await createOperations(provider.services, 'test').people.changeGroups(address, { add: ['staff'] });
     const attempt = await (await provider.addApp({ allowedGroups: ['holders'] })).begin();
     expect(await attempt.tryWallet(varied({ address, sign: () => '0x' }, {}))).toMatchObject(
       failure(403, 'group_required'),
     );
+  });
+});
+
+describe('a mainnet node that vouches for a key as a contract', () => {
+  async function vouchedFor(key) {
+    const { address } = await mainnet.deploy(compiled('AcceptsAnything'));
+    await mainnet.client.setCode({ address: key.address, bytecode: await mainnet.client.getCode({ address }) });
+    return varied({ address: key.address, sign: () => '0x' }, {});
+  }
+
+  it('cannot sign in as a key that has signed in before', async () => {
+    const key = ethereumWallet();
+    await app.signIn(key);
+    expect(await (await app.begin()).tryWallet(await vouchedFor(key))).toMatchObject(failure(401, 'invalid_signature'));
+    expect(await subjectOf(key)).toBe(key.id);
+  });
+
+  it("cannot confirm a change in that key's session", async () => {
+    const key = ethereumWallet();
+    const page = await openAccount(provider, key);
+    expect(await page.tryWallet(await page.ask('delete'), await vouchedFor(key))).toMatchObject(
+      failure(401, 'invalid_signature'),
+    );
+    expect(await page.isSignedIn()).toBe(true);
   });
 });
 
