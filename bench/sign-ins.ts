@@ -25,19 +25,21 @@ export async function ethereum() {
 export async function signIns() {
   const flowNode = await startFlowNode();
   const baseline = await (await prepareBaseline()).start();
+  // Like the baseline, it serves its own case alone.
+  const headline = await (await prepareProduct()).start();
   const product = await (await prepareProduct({ flow: { network: 'emulator', accessNodes: [flowNode.url] } })).start();
   const { refresh_token } = await signIn([product.port], newEthereumWallet(), { scope: 'openid email offline_access' });
   const cluster = await twoOnRedis().catch((error) => console.log(`Not measured on Redis: ${error.message}\n`));
 
   await compare([
     ethereumOn('Baseline', [baseline]),
-    ethereumOn('Ethereum', [product]),
+    ethereumOn('Ethereum', [headline]),
     { name: 'Flow', servers: [product], once: () => signIn([product.port], flowNode.createWallet()) },
     { name: 'Direct grant', servers: [product], once: () => signInDirectly(product.port, newEthereumWallet()) },
     { name: 'Refresh', servers: [product], once: () => refresh(product.port, refresh_token) },
     ...(cluster ? [ethereumOn('Ethereum, two instances on Redis', cluster.servers)] : []),
   ]);
-  await Promise.all([baseline, product, ...(cluster?.servers ?? [])].map((server) => server.stop()));
+  await Promise.all([baseline, headline, product, ...(cluster?.servers ?? [])].map((server) => server.stop()));
   await Promise.all([flowNode.close(), cluster?.redis.stop()]);
 }
 
