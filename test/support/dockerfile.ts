@@ -41,7 +41,7 @@ export async function followDockerfile(context, folder, path) {
     } else if (instruction === 'RUN') {
       await promisify(execFile)('/bin/sh', ['-c', rest], { cwd: inStage('.'), env: { ...process.env, ...stage.env } });
     } else if (instruction === 'ENV') {
-      for (const [name, value] of words.map((word) => word.split('='))) {
+      for (const [name, value] of words.map((word) => word.split(/=(.*)/))) {
         stage.env[name] = (value.startsWith('/') ? stage.root + value : value).replace('$PATH', stage.env.PATH);
       }
     } else if (['HEALTHCHECK', 'ENTRYPOINT', 'CMD'].includes(instruction)) {
