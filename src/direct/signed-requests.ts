@@ -8,7 +8,6 @@ import { type Hex, MAINNET, readAddress } from '../wallets/ethereum/address.ts';
 import { findSigner, readSignature } from '../wallets/ethereum/signer.ts';
 import { CLOCK_SKEW } from '../wallets/message/terms.ts';
 import { parseSignedJson } from './signed-json.ts';
-import { markSigner } from './signed-texts.ts';
 import { markUsed } from './single-use.ts';
 
 const MAX_LIFE = DAY;
@@ -61,9 +60,7 @@ export async function verifySignedRequest(client: Client, request: unknown, core
   const expiresAt = claims.exp === undefined ? clock() + MAX_LIFE : Math.ceil(claims.exp * SECOND);
   if (claims.nonce !== undefined) {
     await store.transact(async (transaction) => {
-      const isNew =
-        (await markUsed(transaction, identity, expiresAt)) &&
-        (await markSigner(transaction, wallet, `${client.id}\n${message}`, expiresAt));
+      const isNew = await markUsed(transaction, { identity, wallet, text: `${client.id}\n${message}`, expiresAt });
       if (!isNew) throw new SsoError('proof_used', 'This nonce has been used before. Sign the request with a new one.');
     });
   }

@@ -9,7 +9,6 @@ import { MAINNET, readAddress } from '../wallets/ethereum/address.ts';
 import { findSigner, readSignature } from '../wallets/ethereum/signer.ts';
 import { parseWeb3Token, type Web3Token } from '../wallets/ethereum/web3-token.ts';
 import { CLOCK_SKEW } from '../wallets/message/terms.ts';
-import { markSigner } from './signed-texts.ts';
 import { markUsed } from './single-use.ts';
 
 const WEB3_TOKEN_TYPE = 'urn:wallet-sso:token-type:web3-token';
@@ -43,10 +42,8 @@ export async function checkWeb3Token(client: Client, request: unknown, { chains,
     wallet,
     async spend(transaction) {
       // Once in all, and not once for each app: a token with no domain suits them all.
-      const isNew =
-        (await markUsed(transaction, ['web3-token', wallet.address, token.body], token.expiresAt)) &&
-        (await markSigner(transaction, wallet, token.body, token.expiresAt));
-      if (isNew) return;
+      const identity = ['web3-token', wallet.address, token.body];
+      if (await markUsed(transaction, { identity, wallet, text: token.body, expiresAt: token.expiresAt })) return;
       throw new SsoError('proof_used', 'This Web3Token has been exchanged already. Sign a new one.');
     },
   };
