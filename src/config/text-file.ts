@@ -1,7 +1,11 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { messageOf, SsoError } from '../errors.ts';
 
-/** Reads a file as people save it: with or without a byte-order mark, in UTF-8 or UTF-16, with any line ending. */
+/** Control bytes, those that Windows-1252 leaves out, or a whole word of its accented letters, as Cyrillic would be. */
+const NOT_WINDOWS_1252 = /[^\t -~\x80-\xff]|[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}/;
+
+/** Reads a file as people save it: in UTF-8, UTF-16 or Windows-1252, with any byte-order mark and line ending. */
 export function readTextFile(path: string): string {
   return readText(path, () => readFileSync(path));
 }
@@ -16,7 +20,25 @@ export function readText(name: string, read: () => Uint8Array): string {
 }
 
 function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+  const encoding = encodingOf(bytes);
+  if (encoding !== 'utf-8' || isUtf8(bytes)) {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n');
+  }
+  // Line by line, since a program that writes Windows-1252 may have added to a file in UTF-8.
+  const lines = Buffer.from(bytes)
+    .toString('latin1')
+    .split(/\r\n?|\n/);
+  const windows1252 = new TextDecoder('windows-1252');
+  const decodeLine = (line: string, index: number) => {
+    const lineBytes = Buffer.from(line, 'latin1');
+    if (isUtf8(lineBytes)) return lineBytes.toString();
+    if (NOT_WINDOWS_1252.test(line)) {
+      throw new Error(`line ${index + 1} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.`);
+    }
+    // Without `stream`, some versions of Node read Latin-1 instead, which has no € or curly quotes.
+    return windows1252.decode(lineBytes, { stream: true });
+  };
+  return lines.map((line, index) => decodeLine(line.replace(/^\xef\xbb\xbf/, ''), index)).join('\n');
 }
 
 function encodingOf([first, second]: Uint8Array): string {
@@ -34,7 +56,7 @@ function reasonFor(error: unknown): string {
     case 'EISDIR':
       return 'it is a folder.';
     case 'ERR_ENCODING_INVALID_ENCODED_DATA':
-      return 'it is in neither UTF-8 nor UTF-16. Save it as UTF-8.';
+      return 'it starts as UTF-16, and does not go on so. Save it as UTF-8.';
     default:
       return messageOf(error);
   }

@@ -121,7 +121,7 @@ describe('a wrong setting', () => {
     ['listen:\n\tport: 1', {}, 'indented with a tab'],
     ['issuer:\u00a0https://a\nadmins: []', {}, 'no-break space'],
     ['- issuer', {}, 'Give a group of settings'],
-    [Buffer.from('branding: { name: Caf\xe9 }', 'latin1'), {}, 'Save it as UTF-8'],
+    [Buffer.from('branding: { name: \xcf\xf0\xe8\xe2 }', 'latin1'), {}, 'Save it as UTF-8'],
   ])('stops the start, saying where and what is allowed: %s %o', (content, environment, message) => {
     expect(() => load(content, environment)).toThrow(message);
   });
