@@ -16,18 +16,7 @@ command -v go >/dev/null || packages+=(golang-go)
 command -v javac >/dev/null || packages+=(default-jdk-headless)
 command -v mvn >/dev/null || packages+=(maven)
 
-missing=()
-for package in "${packages[@]}"; do
-  [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
-done
-
-if ((${#missing[@]})); then
-  echo "Installing ${missing[*]}"
-  apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
-  ((EUID == 0)) || apt=(sudo "${apt[@]}")
-  "${apt[@]}" update
-  "${apt[@]}" install --no-install-recommends "${missing[@]}"
-fi
+scripts/debian-packages.sh "${packages[@]}"
 
 # From 1.21 on, Go fetches the newer toolchain that a module asks for. Debian 12 packages 1.19.
 if [[ $(go env GOVERSION) =~ ^go1\.([0-9]+) ]] && ((BASH_REMATCH[1] < 21)); then

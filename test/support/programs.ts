@@ -6,10 +6,11 @@ import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Where scripts/install-system-tests.sh puts what it builds. */
+/** Where the install scripts put what they build. */
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'wallet-sso');
 
-const missing = (name: string) => new Error(`${name} is not installed. Run scripts/install-system-tests.sh`);
+const missing = (name: string) =>
+  new Error(`${name} is not installed. Run scripts/install-system-tests.sh, or for test/apps scripts/install-apps.sh`);
 
 function isExecutable(path: string): boolean {
   try {
