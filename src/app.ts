@@ -11,7 +11,7 @@ import { pinToIssuer } from './http/addressing.ts';
 import { envelope } from './http/envelope.ts';
 import { bySection } from './http/sections.ts';
 import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
-import { leniencyRoutes } from './oidc/leniency.ts';
+import { leniencyRoutes } from './oidc/leniency/index.ts';
 import { registrationRoutes } from './registration/routes.ts';
 import type { Services } from './services.ts';
 import { interactionRoutes } from './sign-in/interaction-routes.ts';

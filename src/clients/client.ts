@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { publicJwks } from './jwks.ts';
-import { redirectUri, webOrigin, webUrl } from './urls.ts';
+import { appOrigin, redirectUri, webUrl } from './urls.ts';
 
 export const PRESET_NAMES = [
   'generic',
@@ -51,7 +51,7 @@ export const clientOptions = z.strictObject({
   redirectUris: listOf(redirectUri).describe('Where people return after signing in. Matched exactly.'),
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
   backchannelLogoutUri: webUrl.optional().describe('Gets a logout token when a person is signed out.'),
-  origins: listOf(webOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
+  origins: listOf(appOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: webUrl.optional().describe('The same, fetched from this URL.'),
 
@@ -80,6 +80,11 @@ export const clientOptions = z.strictObject({
   bareSignedRequests: off.describe('Accepts signed requests without aud, exp and nonce.'),
   flowAppIdentifier: z.string().min(1).max(200).optional().describe("Flow's appIdentifier in direct sign-in."),
   resources: listOf(z.string().min(1).max(2000)).describe('The audiences of the APIs that the app may ask for.'),
+  introspectResources: z
+    .array(z.string().min(1).max(2000))
+    .max(100)
+    .optional()
+    .describe('For an API: the audiences whose access tokens it may introspect, whichever app got them.'),
 
   accessTokenTtl: seconds(3600, 86_400).describe('The life of an access token, in seconds.'),
   idTokenTtl: seconds(3600, 86_400).describe('The life of an ID token, in seconds.'),

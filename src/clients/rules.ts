@@ -1,6 +1,7 @@
 import type { Settings } from '../config/schema.ts';
 import { SsoError } from '../errors.ts';
-import type { ClientOptions } from './client.ts';
+import { isLoopback } from '../hosts.ts';
+import { type Client, type ClientOptions, originsOf } from './client.ts';
 
 const LOOPBACK_IP = /^http:\/\/(127\.0\.0\.1|\[::1\])(:\d{1,5})?(?=[/?]|$)/;
 const PORTLESS_LOCALHOST = /^http:\/\/localhost(?=[/?]|$)/;
@@ -16,14 +17,46 @@ export function withDefaultLogoutUris(options: ClientOptions): ClientOptions {
   return { ...options, postLogoutRedirectUris: [...new Set(roots)] };
 }
 
+/** `https://app.example.com` and `https://app.example.com/` are one address. Any other URI has one spelling. */
+export function spellingsOf(uri: string): string[] {
+  const origin = /^(https?:\/\/[^/\\?#]+)\/?$/.exec(uri)?.[1];
+  return origin ? [origin, `${origin}/`] : [uri];
+}
+
 /** Matches exactly, but for the port of a native app on loopback, which the system picks (RFC 8252, section 7.3). */
 export function isRegisteredUri(options: ClientOptions, registered: string[], uri: string): boolean {
-  if (registered.includes(uri)) return true;
-  if (!options.public) return false;
-  const withoutPort = (text: string) => text.replace(/^(http:\/\/[^/?]+?):\d{1,5}(?=[/?]|$)/, '$1');
-  return registered.some(
-    (own) => (LOOPBACK_IP.test(own) || PORTLESS_LOCALHOST.test(own)) && withoutPort(own) === withoutPort(uri),
-  );
+  if (isListed(registered, uri)) return true;
+  return URL.canParse(uri) && isListed(onAnyPort(options, registered), withoutPort(uri));
+}
+
+/**
+ * Whether a request with this redirect URI may come from anyone, so that it needs PKCE. An app that picks its own port
+ * runs on people's machines, where its secret is known (RFC 8252, section 8.5).
+ */
+export function actsAsPublic(options: ClientOptions, redirectUri: string): boolean {
+  return options.public || !isListed(options.redirectUris, redirectUri);
+}
+
+/** Whether a page at this origin may call the protocol's endpoints for the app. */
+export function isOwnOrigin(client: Client, origin: string): boolean {
+  if (originsOf(client).includes(origin)) return true;
+  return onAnyPort(client, client.redirectUris).some((uri) => new URL(uri).origin === withoutPort(origin));
+}
+
+function isListed(registered: string[], uri: string): boolean {
+  return spellingsOf(uri).some((spelling) => registered.includes(spelling));
+}
+
+/** Those of an app's URIs whose port is free, each without it. */
+function onAnyPort({ public: isPublic, redirectUris }: ClientOptions, registered: string[]): string[] {
+  const isOnLoopback = (uri: string) => uri.startsWith('http:') && isLoopback(new URL(uri).hostname);
+  const isNative = isPublic || (redirectUris.length > 0 && redirectUris.every(isOnLoopback));
+  if (!isNative) return [];
+  return registered.filter((uri) => LOOPBACK_IP.test(uri) || PORTLESS_LOCALHOST.test(uri)).map(withoutPort);
+}
+
+function withoutPort(uri: string): string {
+  return uri.replace(/^(http:\/\/[^/?]+?):\d{1,5}(?=[/?]|$)/, '$1');
 }
 
 /** Refuses options that are each well-formed but cannot work together, or on this server. */
@@ -32,10 +65,15 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
     if (wrong) throw new SsoError('invalid_request', problem);
   };
   const { redirectUris, deviceFlow, directSignIn, web3Token, jwks, jwksUri, preferredChain, contractChains } = options;
+  const introspects = Boolean(options.introspectResources?.length);
 
   refuseIf(
-    redirectUris.length === 0 && !deviceFlow && !directSignIn && !web3Token,
+    redirectUris.length === 0 && !deviceFlow && !directSignIn && !web3Token && !introspects,
     'redirectUris: Give at least one, or turn on deviceFlow or directSignIn.',
+  );
+  refuseIf(
+    options.public && introspects,
+    'introspectResources: Anyone can speak for a public app. Register one with a secret.',
   );
   refuseIf(jwks && jwksUri, 'jwks: Give the keys or their URL, not both.');
   refuseIf(options.public && (jwks || jwksUri), 'jwks: A public app does not authenticate, so it has no keys.');

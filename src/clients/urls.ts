@@ -1,3 +1,4 @@
+import { domainToASCII } from 'node:url';
 import * as z from 'zod';
 import { isLoopback } from '../hosts.ts';
 
@@ -19,10 +20,18 @@ function problemWith(text: string, { customScheme }: { customScheme: boolean }):
   return `uses the scheme ${url.protocol}, which is not allowed here. Use https`;
 }
 
+/** Browsers send a host in its xn-- form. The rest stays as it was written, since URIs are matched as text. */
+function withAsciiHost(text: string): string {
+  return text.replace(/(?<=^https?:\/\/)[^/\\?#:@\s]+(?=[/?#:]|$)/i, (host) =>
+    /\P{ASCII}/u.test(host) ? domainToASCII(host) || host : host,
+  );
+}
+
 function urlSchema(options: { customScheme: boolean }) {
   return z
     .string()
     .trim()
+    .overwrite(withAsciiHost)
     .max(2000)
     .superRefine((text, context) => {
       const problem = problemWith(text, options);
@@ -36,6 +45,17 @@ export const redirectUri = urlSchema({ customScheme: true });
 /** https, or http on loopback. */
 export const webUrl = urlSchema({ customScheme: false });
 
-export const webOrigin = webUrl
-  .refine((text) => new URL(text).href === `${new URL(text).origin}/`, 'An origin has no path: https://app.example.com')
-  .overwrite((text) => (URL.canParse(text) ? new URL(text).origin : text));
+/** As in an Origin header. The web view of a phone or desktop app has its own scheme: capacitor://localhost. */
+export const appOrigin = redirectUri
+  .refine((text) => new URL(text).host !== '', { error: 'An origin has a host: capacitor://localhost', abort: true })
+  .refine((text) => isBare(new URL(text)), 'An origin has no path: https://app.example.com')
+  .overwrite((text) => (URL.canParse(text) ? originOf(new URL(text)) : text));
+
+function isBare({ href, protocol, host }: URL): boolean {
+  return href.replace(/\/$/, '') === `${protocol}//${host}`;
+}
+
+/** `URL.origin` is "null" for a scheme that the URL standard does not know. */
+function originOf({ protocol, host }: URL): string {
+  return `${protocol}//${host.toLowerCase()}`;
+}

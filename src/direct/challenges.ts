@@ -76,7 +76,7 @@ function registeredOrigin(client: Client, domain: string, uri?: string): string 
     );
   }
   if (uri === undefined) return first;
-  const named = origins.find((origin) => URL.parse(uri)?.href.startsWith(`${origin}/`));
+  const named = origins.find((origin) => `${URL.parse(uri)?.href}/`.startsWith(`${origin}/`));
   if (!named) throw new SsoError('domain_not_registered', `uri: It must be a URL under ${first}.`);
   return named;
 }

@@ -13,11 +13,11 @@ const BYTES_PER_CHALLENGE = 512;
 
 /** The routes of apps that have their own wallet button. Their grants are at the token endpoint. */
 export function directRoutes(router: Router, services: Services): void {
-  const { providers, limits } = services;
+  const { providers, clients, limits } = services;
 
   async function readCall(ctx: Context): Promise<{ client: Client; body: Record<string, unknown> }> {
     const body = await readJson(ctx);
-    const client = await authenticateClient(ctx, await providers.any(), body);
+    const client = await authenticateClient(ctx, await providers.any(), clients, body);
     allowOwnOrigin(ctx, client);
     if (client.directSignIn) return { client, body };
     throw new SsoError('unauthorized_client', 'This is off for the app. An admin can turn on its directSignIn.');

@@ -1,6 +1,8 @@
-import { type Configuration, errors, type KoaContextWithOIDC } from 'oidc-provider';
+import { type Configuration, errors } from 'oidc-provider';
 import type { Client } from '../clients/client.ts';
 import { type Resource, type Resources, scopesFor } from '../clients/resources.ts';
+import type { Vault } from '../keys/vault.ts';
+import { GrantRefs } from './grant-refs.ts';
 import { subjectOf } from './subjects.ts';
 
 type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
@@ -28,11 +30,16 @@ export async function resourceFor(resources: Resources, client: Client, audience
   throw new errors.InvalidTarget("This app may not ask for that resource. Add it to the app's resources.");
 }
 
-export function apiTokenClaims(ctx: KoaContextWithOIDC, token: { aud?: string | string[] }) {
-  const subject = token.aud ? subjectOf(ctx) : undefined;
-  if (!subject) return undefined;
-  return {
-    wallet_address: subject.person.wallet.address,
-    ...(subject.groups.length > 0 && { groups: subject.groups }),
+/** oidc-provider's `extraTokenClaims`. */
+export function apiTokenClaims(vault: Vault): Configuration['extraTokenClaims'] {
+  const refs = new GrantRefs(vault);
+  return (ctx, token) => {
+    const subject = token.aud ? subjectOf(ctx) : undefined;
+    if (!subject || token.kind !== 'AccessToken') return undefined;
+    return {
+      wallet_address: subject.person.wallet.address,
+      ...(subject.groups.length > 0 && { groups: subject.groups }),
+      grant_ref: refs.seal(token),
+    };
   };
 }

@@ -1,4 +1,10 @@
-import type { ClientMetadata, Provider, Client as ProviderClient } from 'oidc-provider';
+import {
+  type ClientMetadata,
+  type KoaContextWithOIDC,
+  Provider,
+  type Client as ProviderClient,
+  type RefreshToken,
+} from 'oidc-provider';
 import type { Client } from '../clients/client.ts';
 import type { Clients } from '../clients/clients.ts';
 import { isRegisteredUri } from '../clients/rules.ts';
@@ -36,6 +42,36 @@ export function bridgeClients(provider: Provider, clients: Clients, grantTypesOf
     },
     postLogoutRedirectUriAllowed(this: ProviderClient, uri: unknown) {
       return typeof uri === 'string' && isRegisteredUri(this.app, this.app.postLogoutRedirectUris, uri);
+    },
+  });
+}
+
+/** oidc-provider has no hook between reading a request's form, which it assigns to `ctx.oidc.body`, and using it. */
+export function afterReadingForm(
+  provider: Provider,
+  amend: (ctx: KoaContextWithOIDC, form: Record<string, unknown>) => void,
+): void {
+  Object.defineProperty(provider.OIDCContext.prototype, 'body', {
+    set(this: { ctx: KoaContextWithOIDC }, form: Record<string, unknown>) {
+      amend(this.ctx, form);
+      Object.defineProperty(this, 'body', { value: form, writable: true, enumerable: true });
+    },
+  });
+}
+
+/** Nor has it one between finding the token of a refresh and comparing its scopes with the request's. */
+export function afterFindingRefreshToken(
+  provider: Provider,
+  amend: (ctx: KoaContextWithOIDC, token: RefreshToken) => Promise<void>,
+): void {
+  const { RefreshToken } = provider;
+  const find = RefreshToken.find.bind(RefreshToken);
+  Object.assign(RefreshToken, {
+    async find(...args: Parameters<typeof find>) {
+      const token = (await find(...args)) as RefreshToken | undefined;
+      const { ctx } = Provider;
+      if (token && ctx?.oidc.route === 'token') await amend(ctx, token);
+      return token;
     },
   });
 }

@@ -1,6 +1,6 @@
 import type { JsonWebKey } from 'node:crypto';
 import { type AdapterPayload, type Configuration, errors, type JWK, type KoaContextWithOIDC } from 'oidc-provider';
-import { originsOf } from '../clients/client.ts';
+import { actsAsPublic, isOwnOrigin } from '../clients/rules.ts';
 import { CLAIMS_BY_SCOPE, OIDC_SCOPES } from '../clients/scopes.ts';
 import { SECOND } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
@@ -53,7 +53,8 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
       throw new errors.InvalidClientAuth('the client_assertion must expire within an hour');
     },
     allowOmittingSingleRegisteredRedirectUri: false,
-    clientBasedCORS: (_ctx, origin, client) => originsOf(client.app).includes(origin),
+    clientBasedCORS: (_ctx, origin, client) => isOwnOrigin(client.app, origin),
+    pkce: { required: ({ oidc }, client) => actsAsPublic(client.app, String(oidc.params?.redirect_uri)) },
 
     scopes: OIDC_SCOPES,
     claims: { ...CLAIMS_BY_SCOPE, openid: [...CLAIMS_BY_SCOPE.openid, 'auth_time'], acr: null, sid: null, iss: null },
@@ -79,7 +80,7 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
       await limits.check('rotation', ctx.ip);
       return true;
     },
-    extraTokenClaims: apiTokenClaims,
+    extraTokenClaims: apiTokenClaims(vault),
     ttl: lifetimes(settings),
     cookies: {
       names: { session: names.session, interaction: names.interaction, resume: names.resume },

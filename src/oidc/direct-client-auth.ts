@@ -3,20 +3,30 @@ import { errors, type KoaContextWithOIDC, type Provider } from 'oidc-provider';
 import clientAuth from 'oidc-provider/lib/shared/client_auth.js';
 import * as z from 'zod';
 import type { Client } from '../clients/client.ts';
+import type { Clients } from '../clients/clients.ts';
 import { SsoError } from '../errors.ts';
 import { parseInput } from '../input.ts';
+import { dropEmptyPassword, encodeRawSecret } from './leniency/basic-auth.ts';
 
 const text = z.string().min(1).optional();
 const credentialsSchema = z.object({
   client_id: text,
-  client_secret: text,
+  // As in a form, an empty one is none.
+  client_secret: z.string().optional(),
   client_assertion: text,
   client_assertion_type: text,
 });
 
 /** Runs the token endpoint's own client authentication on a route of ours, whose body is JSON. */
-export async function authenticateClient(ctx: Context, provider: Provider, body: unknown): Promise<Client> {
+export async function authenticateClient(
+  ctx: Context,
+  provider: Provider,
+  clients: Clients,
+  body: unknown,
+): Promise<Client> {
   const params = parseInput(credentialsSchema, body);
+  dropEmptyPassword(ctx, params);
+  await encodeRawSecret(ctx, clients);
   // The route's name decides which audiences a client assertion may have.
   const oidc = Object.assign(new provider.OIDCContext(ctx as KoaContextWithOIDC), { route: 'token', params });
   ctx.oidc = oidc;

@@ -3,6 +3,7 @@ import type { Grant, KoaContextWithOIDC } from 'oidc-provider';
 import { type Person, stampOf } from '../accounts/account.ts';
 import { type Connection, lacksRequiredEmail } from '../accounts/connections.ts';
 import type { Client } from '../clients/client.ts';
+import { actsAsPublic } from '../clients/rules.ts';
 import { SECOND } from '../clock.ts';
 import { isLoopback } from '../hosts.ts';
 import { outcomeOf, sessionAccountOf } from './subjects.ts';
@@ -65,13 +66,14 @@ export function isConfirmed(ctx: KoaContextWithOIDC): boolean {
 }
 
 /**
- * Whether the request may pass without our page. Never for a device, nor for a public app's own scheme or loopback
+ * Whether the request may pass without our page. Never for a device, nor for a native app's own scheme or loopback
  * port, which any program there can claim (RFC 8252, section 8.6). A provider on loopback has only such apps.
  */
 export function maySkipPage({ oidc }: KoaContextWithOIDC): boolean {
   const client = oidc.client?.app;
   if (oidc.route !== 'authorization' || !client) return false;
-  if (client.public && !isAssured(String(oidc.params?.redirect_uri), oidc.issuer)) return false;
+  const uri = String(oidc.params?.redirect_uri);
+  if (actsAsPublic(client, uri) && !isAssured(uri, oidc.issuer)) return false;
   return client.silentSignIn || oidc.prompts.has('none');
 }
 

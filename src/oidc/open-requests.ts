@@ -1,7 +1,7 @@
 import { type AdapterPayload, type Interaction, Provider } from 'oidc-provider';
 import type { Client } from '../clients/client.ts';
 import type { Clients } from '../clients/clients.ts';
-import { isRegisteredUri } from '../clients/rules.ts';
+import { actsAsPublic, isRegisteredUri } from '../clients/rules.ts';
 import { markOf } from '../http/browser-mark.ts';
 import type { Outcome } from './types.ts';
 
@@ -11,7 +11,9 @@ type Request = Partial<Pick<Interaction, 'params' | 'prompt' | 'result'>>;
 export function stillSuits({ params, prompt }: Request, client: Client): boolean {
   const uri = params?.redirect_uri;
   if (prompt?.details.generation !== client.generation) return false;
-  return typeof uri !== 'string' || isRegisteredUri(client, client.redirectUris, uri);
+  if (typeof uri !== 'string') return true;
+  if (actsAsPublic(client, uri) && !params?.code_challenge) return false;
+  return isRegisteredUri(client, client.redirectUris, uri);
 }
 
 /** Whether oidc-provider may go on with a request that is back from our page. Asked before it touches the session. */

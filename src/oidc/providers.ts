@@ -6,6 +6,8 @@ import { SsoError } from '../errors.ts';
 import { bridgeClients } from './client-bridge.ts';
 import { configurationOf } from './configuration.ts';
 import { reportFailures } from './failures.ts';
+import { introspectApiTokens } from './introspection.ts';
+import { makeLenient } from './leniency/index.ts';
 import { withPlainOidc } from './plain-context.ts';
 import { Subjects } from './subjects.ts';
 
@@ -45,8 +47,10 @@ export class Providers {
   /** Runs the protocol's routes on our own context, so that one set of headers and error pages serves all. */
   middleware(): Middleware {
     return async (ctx, next) => {
-      const [routes] = (await this.current()).middleware;
-      await routes?.(withPlainOidc(ctx), next);
+      const { middleware } = await this.current();
+      const view = withPlainOidc(ctx);
+      const run = (step: number): Promise<void> => middleware[step]?.(view, () => run(step + 1)) ?? next();
+      await run(0);
     };
   }
 
@@ -60,6 +64,8 @@ export class Providers {
     bridgeClients(provider, core.clients, (app) =>
       grantTypes.filter((type) => type.isAllowed(app)).map(({ name }) => name),
     );
+    makeLenient(provider, kids, core);
+    introspectApiTokens(provider, keys, this.subjects, core);
     reportFailures(provider, core);
     return provider;
   }

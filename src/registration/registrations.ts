@@ -131,8 +131,15 @@ function checkNotPrivileged({
   web3Token,
   resources,
   shownGroups,
+  introspectResources = [],
 }: Client): void {
-  if (silentSignIn || deviceFlow || directSignIn || web3Token || resources.length > 0 || shownGroups.length > 0) {
+  if (
+    silentSignIn ||
+    deviceFlow ||
+    directSignIn ||
+    web3Token ||
+    [...resources, ...introspectResources, ...shownGroups].length > 0
+  ) {
     throw new SsoError(
       'unauthorized_client',
       'An admin has given this app more rights, so only an admin can change it.',

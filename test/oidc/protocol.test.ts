@@ -77,7 +77,7 @@ describe('the authorization endpoint', () => {
     expect(page.location.searchParams.get('error_description')).toContain('Add openid');
   });
 
-  it.each([`${REDIRECT_URI}/`, 'http://127.0.0.1:10/callback', 'https://127.0.0.1:9/callback'])(
+  it.each([`${REDIRECT_URI}/`, 'http://localhost:9/callback', 'https://127.0.0.1:9/callback'])(
     'shows what was sent and what to register for %s, and does not redirect',
     async (redirect_uri) => {
       const { page } = await app.begin({ redirect_uri });

@@ -74,6 +74,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       option('idTokenTtl', 'ID token life', 'number'),
       option('refreshTokenTtl', 'Refresh token life', 'number'),
       option('resources', 'APIs', 'lines'),
+      option('introspectResources', 'Introspects tokens for', 'lines'),
     ],
   },
   {
