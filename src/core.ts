@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { join, resolve } from 'node:path';
 import { Access } from './accounts/access.ts';
 import { Accounts } from './accounts/accounts.ts';
+import { AppSessions } from './accounts/app-sessions.ts';
 import { Connections } from './accounts/connections.ts';
 import { Emails } from './accounts/emails.ts';
 import { Sessions } from './accounts/sessions.ts';
@@ -21,6 +22,7 @@ import { MasterKeySource } from './keys/master-key.ts';
 import { SigningKeys } from './keys/signing-keys.ts';
 import { Vault } from './keys/vault.ts';
 import type { Log } from './log.ts';
+import { Outbox } from './outbox/outbox.ts';
 import { openStore } from './store/open.ts';
 import type { Store } from './store/store.ts';
 import { createWallets } from './wallets/create.ts';
@@ -75,6 +77,8 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
   const resources = new Resources(store);
   const gates = new Gates(store, onChains, clock);
   const accounts = new Accounts(store, clock);
+  const outbox = new Outbox(store, events, clock);
+  const appSessions = new AppSessions({ store, clients, outbox, clock });
   const mailer = settings.smtp && new Mailer(settings.smtp, settings.branding.name);
   await signingKeys.maintain();
 
@@ -91,7 +95,9 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
     resources,
     gates,
     accounts,
-    sessions: new Sessions(store, settings, clock),
+    outbox,
+    appSessions,
+    sessions: new Sessions(store, appSessions, settings, clock),
     connections: new Connections(store, clock),
     emails: new Emails(store, accounts, clock),
     access: new Access(resources, gates),

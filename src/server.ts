@@ -1,9 +1,12 @@
+import { LOGOUT } from './accounts/app-sessions.ts';
 import { createApp } from './app.ts';
 import { MINUTE } from './clock.ts';
 import { type Core, openCore, type Surroundings } from './core.ts';
 import { DEMO_CLIENT_ID } from './demo/routes.ts';
 import { messageOf } from './errors.ts';
 import { listen } from './http/listen.ts';
+import { logoutHandler } from './oidc/back-channel.ts';
+import { Sender } from './outbox/sender.ts';
 import { createServices } from './services.ts';
 
 export async function startServer(surroundings: Surroundings, { demo = false } = {}) {
@@ -24,6 +27,7 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
       stops.push(await listen(metricsHandler(core.events), core.settings, 'metrics'));
     }
     stops.push(await listen(app.callback(), core.settings, 'listen'), keepHouse(core));
+    stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
     return { services, router, close };
   } catch (error) {
     await close();
@@ -31,14 +35,16 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
   }
 }
 
-function keepHouse({ store, signingKeys, audit, log }: Core): () => Promise<void> {
-  const chores = [() => store.backend.sweep(), () => signingKeys.maintain(), () => audit.trim()];
+function keepHouse({ store, signingKeys, audit, outbox, sessions, log }: Core): () => Promise<void> {
+  /** Work that an earlier process may have left. */
+  const unfinished = [() => sessions.recordOlderSids()];
+  const chores = [() => store.backend.sweep(), () => signingKeys.maintain(), () => audit.trim(), () => outbox.trim()];
   let round = Promise.resolve();
-  const timer = setInterval(() => {
-    for (const chore of chores) {
-      round = round.then(chore).catch((error) => log.warn({ reason: messageOf(error) }, 'housekeeping failed'));
-    }
-  }, MINUTE);
+  const run = (chore: () => Promise<void>) => {
+    round = round.then(chore).catch((error) => log.warn({ reason: messageOf(error) }, 'housekeeping failed'));
+  };
+  unfinished.forEach(run);
+  const timer = setInterval(() => [...chores, ...unfinished].forEach(run), MINUTE);
   return () => {
     clearInterval(timer);
     return round;

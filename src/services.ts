@@ -16,7 +16,7 @@ export function createServices(core: Core, { demoClientId }: { demoClientId?: st
   const proofs = new Proofs(core.store, core.wallets, core.clock);
   const entrance = new Entrance(core);
   const providers = new Providers(core, directGrantTypes({ ...core, proofs, entrance }));
-  const signOut = new SignOut(core, providers);
+  const signOut = new SignOut(core);
   return {
     ...core,
     proofs,

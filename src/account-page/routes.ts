@@ -88,9 +88,8 @@ export function accountRoutes(router: Router, services: Services): void {
     const connection = (await connections.list(sub)).find(({ clientId }) => clientId === fields.get('app'));
     if (connection && !connection.revoked) {
       const { clientId } = connection;
-      await connections.revoke(sub, clientId);
+      await signOut.app(sub, clientId);
       await audit.record({ type: 'account', event: 'app-disconnected', sub, clientId, ip });
-      await signOut.tellApp(clientId, sub);
     }
     return pathAfter('disconnect');
   });

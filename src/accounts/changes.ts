@@ -1,6 +1,6 @@
 import type { Core } from '../core.ts';
 import { messageOf, SsoError } from '../errors.ts';
-import type { Reader } from '../store/store.ts';
+import type { Reader, Transaction } from '../store/store.ts';
 import type { Account, Stamp } from './account.ts';
 import type { BrowserSession } from './sessions.ts';
 import { ACCOUNTS } from './tables.ts';
@@ -14,10 +14,10 @@ export interface Owner {
 /** An admin's change is recorded by the admin's operations, which know who it was. */
 export type Author = Owner | 'admin';
 
-/** Ends sessions, and tells apps. `oidc/sign-out.ts` has it. */
+/** Ends sessions, and queues their apps' logout tokens. `oidc/sign-out.ts` has it. */
 export interface Logouts {
-  browser(session: BrowserSession): Promise<void>;
-  tellApp(clientId: string, sub: string): Promise<void>;
+  endAll(transaction: Transaction, sub: string, browsers: BrowserSession[]): Promise<void>;
+  endWallet(transaction: Transaction, sub: string, walletId: string, browsers: BrowserSession[]): Promise<void>;
 }
 
 /** What linking, unlinking and deleting have in common. */

@@ -1,7 +1,7 @@
 import type { Client } from '../clients/client.ts';
 import type { Clock } from '../clock.ts';
 import { SsoError } from '../errors.ts';
-import { type Store, table } from '../store/store.ts';
+import { type Store, type Transaction, table } from '../store/store.ts';
 import type { Account } from './account.ts';
 import { newEpoch } from './accounts.ts';
 import { ACCOUNTS, writeAccount } from './tables.ts';
@@ -20,6 +20,8 @@ export interface Connection {
   /** What the app gets: a verified address that the person agreed to, or the placeholder where that is absent. */
   email?: { address?: string };
   withheldEmail?: boolean;
+  /** Each sign-in to the app gave it a `sid` that is on record. Not so after a direct sign-in, or one under 1.0.0. */
+  everySidKnown?: boolean;
   firstAt: number;
   lastAt: number;
 }
@@ -60,6 +62,7 @@ export class Connections {
         ...(before ?? { clientId: client.id, generation: client.generation, epoch: newEpoch(), firstAt: now }),
         scopes: [...new Set([...(before?.scopes ?? []), ...(consent.direct ? [] : consent.scopes)])],
         revoked: undefined,
+        everySidKnown: Boolean(client.backchannelLogoutUri && !consent.direct && (!before || before.everySidKnown)),
         lastAt: now,
         ...(consent.scopes.includes('email') && agreedEmail(account, client, before, consent)),
       };
@@ -73,13 +76,12 @@ export class Connections {
     });
   }
 
-  /** Withdraws consent, and ends the app's tokens. */
-  revoke(sub: string, clientId: string): Promise<void> {
+  /** Withdraws consent, and ends the app's tokens. Returns the connection as it was. */
+  async revoke(transaction: Transaction, sub: string, clientId: string): Promise<Connection | undefined> {
     const key = `${sub}/${clientId}`;
-    return this.store.transact(async (transaction) => {
-      const connection = await transaction.get(CONNECTIONS, key);
-      if (connection) transaction.put(CONNECTIONS, key, { ...connection, ...withdrawn() });
-    });
+    const connection = await transaction.get(CONNECTIONS, key);
+    if (connection) transaction.put(CONNECTIONS, key, { ...connection, ...withdrawn() });
+    return connection;
   }
 }
 

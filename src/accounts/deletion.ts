@@ -18,10 +18,12 @@ export class Deletion {
 
   /** Returns the account as it was. Its sessions and tokens stay dead if it is opened again, with new epochs. */
   async delete(sub: string, author: Author): Promise<Account> {
-    const { store, connections, audit, settings } = this.core;
-    const clientIds = (await connections.list(sub)).map(({ clientId }) => clientId);
+    const { store, sessions, connections, audit, settings } = this.core;
+    const browsers = await sessions.list(sub);
     const account = await store.transact(async (transaction) => {
       const account = await this.#changes.open(transaction, sub, author);
+      await this.logouts.endAll(transaction, sub, browsers);
+      const clientIds = (await connections.list(sub)).map(({ clientId }) => clientId);
       erase(transaction, account, clientIds);
       return account;
     });
@@ -30,21 +32,18 @@ export class Deletion {
         `Your account at ${settings.branding.name} was deleted${author === 'admin' ? ' by an admin' : ''}, and this address with it.`,
         'If you did not expect this, tell the people who run the service.',
       ]),
-      this.#signOut(sub, clientIds),
+      this.#removeLateRows(sub),
     ]);
-    // Last, since an app that fails to hear of the logout leaves an entry.
     await audit.forget(sub, ...account.wallets.map(({ id }) => id));
     if (author !== 'admin') await audit.record({ type: 'account', event: 'account-deleted' });
     return account;
   }
 
-  async #signOut(sub: string, clientIds: string[]): Promise<void> {
+  /** A transaction cannot watch a range, so a sign-in may have added these between our lists and our commit. */
+  async #removeLateRows(sub: string): Promise<void> {
     const { store, sessions, connections } = this.core;
-    // A transaction cannot list rows, so an app may have been connected between our list and our commit.
-    const late = (await connections.list(sub)).map(({ clientId }) => clientId);
-    await Promise.all(late.map((clientId) => store.delete(CONNECTIONS, `${sub}/${clientId}`)));
-    await Promise.all((await sessions.list(sub)).map(({ uid }) => sessions.end(uid)));
-    await Promise.all([...new Set([...clientIds, ...late])].map((clientId) => this.logouts.tellApp(clientId, sub)));
+    for (const { clientId } of await connections.list(sub)) await store.delete(CONNECTIONS, `${sub}/${clientId}`);
+    for (const { uid } of await sessions.list(sub)) await sessions.end(uid);
   }
 }
 

@@ -57,7 +57,8 @@ export class Links {
 
   /** The wallet's sessions and tokens die with the transaction, since their stamps no longer resolve. */
   async unlink(sub: string, walletId: string, author: Author): Promise<Account> {
-    const { store, settings } = this.core;
+    const { store, sessions, settings } = this.core;
+    const browsers = await sessions.list(sub);
     const { account, wallet } = await store.transact(async (transaction) => {
       const before = await this.#changes.open(transaction, sub, author);
       const wallet = removable(before, walletId);
@@ -67,6 +68,7 @@ export class Links {
       else if (before.disabledAt) transaction.put(WALLETS, walletId, { state: 'banned' });
       else transaction.delete(WALLETS, walletId);
       writeAccount(transaction, sub, before, after);
+      await this.logouts.endWallet(transaction, sub, walletId, browsers);
       return { account: after, wallet };
     });
     await Promise.all([
@@ -74,15 +76,9 @@ export class Links {
         `The wallet ${wallet.address} was removed from your account at ${settings.branding.name}, and can no longer sign in as you.`,
         this.#changes.advice(author),
       ]),
-      this.#signOut(sub, walletId),
       this.#record('wallet-removed', sub, wallet, author),
     ]);
     return account;
-  }
-
-  async #signOut(sub: string, walletId: string): Promise<void> {
-    const begun = (await this.core.sessions.list(sub)).filter(({ stamp }) => stamp?.walletId === walletId);
-    await Promise.all(begun.map((session) => this.logouts.browser(session)));
   }
 
   async #record(event: string, sub: string, { id, kind }: Wallet, author: Author): Promise<void> {

@@ -1,8 +1,9 @@
 import { type Clock, MINUTE, SECOND } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import { digest } from '../secrets.ts';
-import { type Store, table } from '../store/store.ts';
+import { type Reader, type Store, type Transaction, table } from '../store/store.ts';
 import type { Stamp } from './account.ts';
+import type { AppSession, AppSessions } from './app-sessions.ts';
 
 /** oidc-provider's session, of which we read these parts. */
 export interface BrowserSession {
@@ -23,17 +24,21 @@ const SESSIONS = table<{ session?: BrowserSession; cookie?: string }>('sessions'
 const COOKIES = table<string>('session-cookies');
 /** `<sub>/<uid>` to the uid. */
 const BY_ACCOUNT = table<string>('account-sessions', { ordered: true });
+/** Holds `SIDS_RECORDED` once every live session's `sid`s are on record. */
+const META = table<true>('meta');
+const SIDS_RECORDED = 'sids-recorded';
 
 /** The browsers that are signed in. A session's uid stays the same, while its cookie changes at each sign-in. */
 export class Sessions {
   constructor(
     private readonly store: Store,
+    private readonly appSessions: AppSessions,
     private readonly settings: Pick<Settings, 'sessionTtl'>,
     private readonly clock: Clock,
   ) {}
 
-  async find(uid: string): Promise<BrowserSession | undefined> {
-    const session = (await this.store.get(SESSIONS, uid))?.session;
+  async find(uid: string, reader: Reader = this.store): Promise<BrowserSession | undefined> {
+    const session = (await reader.get(SESSIONS, uid))?.session;
     // The row's expiry is not enough: each use saves it for at least one more second.
     const isOver = session?.loginTs && (session.loginTs + this.settings.sessionTtl) * SECOND <= this.clock();
     return isOver ? undefined : session;
@@ -63,15 +68,65 @@ export class Sessions {
       transaction.put(SESSIONS, uid, { session, cookie }, expiresAt);
       transaction.put(COOKIES, cookie, uid, expiresAt);
       if (accountId) transaction.put(BY_ACCOUNT, `${accountId}/${uid}`, uid, expiresAt);
+      if (!dropsApps || !before?.session) return;
+      const dropped = (await this.#appsOf(transaction, before.session)).filter(
+        ({ clientId }) => !written.authorizations?.[clientId],
+      );
+      await this.appSessions.end(transaction, dropped);
     });
   }
 
+  /** Queues a logout token for each of its apps. */
   end(uid: string): Promise<void> {
     return this.store.transact(async (transaction) => {
       const { session, cookie } = (await transaction.get(SESSIONS, uid)) ?? {};
       if (cookie) transaction.delete(COOKIES, cookie);
-      if (session?.accountId) transaction.delete(BY_ACCOUNT, `${session.accountId}/${uid}`);
-      transaction.put(SESSIONS, uid, {}, this.clock() + 5 * MINUTE);
+      if (session) await this.appSessions.end(transaction, await this.#appsOf(transaction, session));
+      this.remove(transaction, session ?? { uid });
     });
   }
+
+  /** Tells no app. It reads nothing, so that a session which is in constant use cannot make a ban run again. */
+  remove(transaction: Transaction, { uid, accountId }: BrowserSession): void {
+    if (accountId) transaction.delete(BY_ACCOUNT, `${accountId}/${uid}`);
+    transaction.put(SESSIONS, uid, {}, this.clock() + 5 * MINUTE);
+  }
+
+  /** Ends apps' sessions while their browsers stay signed in. These get new `sid`s, which a late token cannot end. */
+  async endApps(transaction: Transaction, ended: AppSession[]): Promise<void> {
+    await this.appSessions.end(transaction, ended);
+    for (const { browser = '', clientId, sid } of ended) {
+      const row = await transaction.get(SESSIONS, browser);
+      const authorization = row?.session?.authorizations?.[clientId];
+      if (!row?.session?.loginTs || authorization?.sid !== sid) continue;
+      authorization.sid = undefined;
+      transaction.put(SESSIONS, browser, row, (row.session.loginTs + this.settings.sessionTtl) * SECOND);
+    }
+  }
+
+  /** 1.0.0 kept a `sid` in its browser's session alone, where it would be lost when that expires. */
+  async recordOlderSids(): Promise<void> {
+    if (await this.store.get(META, SIDS_RECORDED)) return;
+    for await (const { value: uid } of this.store.walk(BY_ACCOUNT)) {
+      await this.store.transact(async (transaction) => {
+        const session = await this.find(uid, transaction);
+        for (const app of session ? appSessionsOf(session) : []) {
+          if (await this.appSessions.takesLogouts(app.clientId)) await this.appSessions.add(transaction, app);
+        }
+      });
+    }
+    await this.store.put(META, SIDS_RECORDED, true);
+  }
+
+  /** The session names one `sid` for each app, but two tabs that signed in at once were given one each. */
+  async #appsOf(transaction: Transaction, session: BrowserSession): Promise<AppSession[]> {
+    const recorded = session.accountId ? await this.appSessions.list(transaction, session.accountId) : [];
+    return [...recorded.filter(({ browser }) => browser === session.uid), ...appSessionsOf(session)];
+  }
+}
+
+export function appSessionsOf({ uid, accountId: sub, authorizations = {} }: BrowserSession): AppSession[] {
+  return Object.entries(authorizations).flatMap(([clientId, { sid }]) =>
+    sub && sid ? { sub, clientId, sid, browser: uid } : [],
+  );
 }

@@ -1,9 +1,8 @@
 import { userInfo } from 'node:os';
 import type { Operations } from '../admin/operations/index.ts';
 import { loadSettings } from '../config/load.ts';
-import type { Core, Surroundings } from '../core.ts';
+import type { Surroundings } from '../core.ts';
 import { createLog } from '../log.ts';
-import type { Providers } from '../oidc/providers.ts';
 import { SignOut } from '../oidc/sign-out.ts';
 import type { Terminal } from './terminal.ts';
 
@@ -29,22 +28,11 @@ export async function operate(terminal: Terminal, work: (operations: Operations)
   ]);
   const core = await openCore(surroundings);
   try {
-    const signOut = new SignOut(core, providersOnDemand(core));
+    const signOut = new SignOut(core);
     await work(createOperations({ ...core, signOut }, `command:${userName()}`));
   } finally {
     await core.close();
   }
-}
-
-/** oidc-provider is slow to load, and a command needs it only to send a back-channel logout. */
-function providersOnDemand(core: Core): Pick<Providers, 'current'> {
-  let providers: Promise<Providers> | undefined;
-  return {
-    async current() {
-      providers ??= import('../oidc/providers.ts').then(({ Providers }) => new Providers(core));
-      return (await providers).current();
-    },
-  };
 }
 
 /** In a container, the user may have a number and no name. */

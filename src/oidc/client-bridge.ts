@@ -8,6 +8,7 @@ import {
 import type { Client } from '../clients/client.ts';
 import type { Clients } from '../clients/clients.ts';
 import { isRegisteredUri } from '../clients/rules.ts';
+import { leaveLogoutsToOutbox } from './back-channel.ts';
 
 /** The parts of oidc-provider's Client class that its types leave out. */
 interface ClientClass {
@@ -44,6 +45,7 @@ export function bridgeClients(provider: Provider, clients: Clients, grantTypesOf
       return typeof uri === 'string' && isRegisteredUri(this.app, this.app.postLogoutRedirectUris, uri);
     },
   });
+  leaveLogoutsToOutbox(provider);
 }
 
 /** oidc-provider has no hook between reading a request's form, which it assigns to `ctx.oidc.body`, and using it. */

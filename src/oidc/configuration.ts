@@ -9,13 +9,14 @@ import { isLoopback } from '../hosts.ts';
 import { cookieNames } from '../http/cookies.ts';
 import { adapterFor } from './adapters/index.ts';
 import { apiTokenClaims, resourceIndicators } from './api-tokens.ts';
+import { recordSid } from './back-channel.ts';
 import { ENDPOINTS } from './endpoints.ts';
 import { grantForRequest } from './grants.ts';
 import { mayResume } from './open-requests.ts';
 import { createPolicy } from './policy.ts';
 import { protocolPages } from './protocol-pages.ts';
 import { settleScope } from './request-scope.ts';
-import type { Subjects } from './subjects.ts';
+import type { Subjects, TokenAccount } from './subjects.ts';
 
 const SIGNED_OUT_SESSION_SECONDS = 1800;
 /** An hour, and some room for a clock that is ahead. */
@@ -68,7 +69,11 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
       },
     },
 
-    findAccount: (ctx, _sub, token) => subjects.find(ctx, token),
+    async findAccount(ctx, _sub, token) {
+      const account = await subjects.find(ctx, token);
+      if (!account || !token) return account;
+      return (await recordSid(core, ctx, account as TokenAccount, token)) ? account : undefined;
+    },
     loadExistingGrant: grantForRequest,
     interactions: {
       policy: createPolicy(subjects, core.wallets),

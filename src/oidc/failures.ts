@@ -19,14 +19,6 @@ export function reportFailures(provider: Provider, { audit, log }: Core): void {
     throw error;
   });
 
-  provider.on('backchannel.error', (_ctx, error, client) => {
-    const reason = messageOf(error.cause ?? error);
-    log.warn(
-      { clientId: client.clientId, reason },
-      'back-channel logout failed; a private address needs privateOrigins',
-    );
-  });
-
   const recordRefusal = (ctx: KoaContextWithOIDC, error: errors.OIDCProviderError) => {
     const client = ctx.oidc.client?.app;
     if (!client || ROUTINE.has(error.error)) return;

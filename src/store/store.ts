@@ -86,6 +86,7 @@ export class Store implements Reader {
 export class Transaction implements Reader {
   readonly #reads = new Map<string, Expectation>();
   readonly #writes = new Map<string, Write>();
+  readonly #afterCommit = new Set<() => void>();
 
   constructor(private readonly backend: Backend) {}
 
@@ -106,9 +107,16 @@ export class Transaction implements Reader {
     this.#writes.set(rowId(table, key), { table, key });
   }
 
-  commit(): Promise<boolean> {
-    if (this.#writes.size === 0) return Promise.resolve(true);
-    return commitUnlessImporting(this.backend, [...this.#writes.values()], [...this.#reads.values()]);
+  /** Runs `listener` once, if this attempt commits. */
+  afterCommit(listener: () => void): void {
+    this.#afterCommit.add(listener);
+  }
+
+  async commit(): Promise<boolean> {
+    const [writes, reads] = [[...this.#writes.values()], [...this.#reads.values()]];
+    if (writes.length > 0 && !(await commitUnlessImporting(this.backend, writes, reads))) return false;
+    for (const listener of this.#afterCommit) listener();
+    return true;
   }
 }
 

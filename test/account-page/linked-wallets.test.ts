@@ -13,6 +13,7 @@ import { knock } from '../support/console.ts';
 import { addDirectApp, changeAccount } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
+import { outboxSent } from '../support/logouts.ts';
 import { startProvider } from '../support/provider.ts';
 import { startSmtpServer } from '../support/smtp-server.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
@@ -304,6 +305,7 @@ describe('removing a wallet', () => {
 
     await expectDead(ended);
     expect(await elsewhere.isSignedIn()).toBe(false);
+    await outboxSent(provider);
     expect(logoutsOf(first)).toHaveLength(1);
     expect(await page.isSignedIn()).toBe(true);
     expect((await app.refresh(kept.refresh_token)).claims().sub).toBe(first.id);
@@ -477,6 +479,7 @@ describe('deleting an account', () => {
     const elsewhere = accountPage(provider.visitor());
     const tokens = await app.signIn(wallet, OFFLINE, elsewhere.visitor);
     await (await openAccount(provider, wallet)).delete(wallet);
+    await outboxSent(provider);
     expect(logoutsOf(wallet)).toHaveLength(1);
 
     expect((await (await openAccount(provider, wallet)).data()).apps).toEqual([]);

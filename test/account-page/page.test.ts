@@ -6,6 +6,7 @@ import { atPage } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { outboxSent } from '../support/logouts.ts';
 import { startProvider } from '../support/provider.ts';
 import { startSmtpServer } from '../support/smtp-server.ts';
 
@@ -175,10 +176,12 @@ describe('connected apps', () => {
   it('lose their tokens and consent when disconnected, and hear of it, while other apps keep theirs', async () => {
     const [wallet, page, wiki] = [ethereumWallet(), newBrowser(), await provider.addApp({ name: 'Wiki' })];
     const [ended, kept] = [await app.signIn(wallet, OFFLINE, page.visitor), await wiki.signIn(wallet, OFFLINE)];
+    await outboxSent(provider);
     const logouts = appServer.requests.length;
     const { text } = await page.press('apps/disconnect', { app: app.id });
 
     expect([text.includes('Blog'), text.includes('Wiki')]).toEqual([false, true]);
+    await outboxSent(provider);
     expect(appServer.requests).toHaveLength(logouts + 1);
     await expect(app.refresh(ended.refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
     await expect(app.userinfo(ended.access_token)).rejects.toMatchObject({ status: 401 });
@@ -194,10 +197,12 @@ describe('signed-in browsers', () => {
     const tokens = await app.signIn(wallet, {}, laptop.visitor);
     const page = await openAccount(provider, wallet);
     expect((await page.open()).text).toContain('Firefox on Windows');
+    await outboxSent(provider);
     const logouts = appServer.requests.length;
 
     expect((await page.press('browsers/sign-out', { browser: await uidOf(laptop) })).text).not.toContain('Firefox');
     expect(await laptop.isSignedIn()).toBe(false);
+    await outboxSent(provider);
     expect(appServer.requests).toHaveLength(logouts + 1);
     await expect(app.userinfo(tokens.access_token)).rejects.toMatchObject({ status: 401 });
     expect((await page.press('browsers/sign-out', { browser: await uidOf(page) })).text).toContain(

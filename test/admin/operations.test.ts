@@ -14,6 +14,7 @@ import { startServer } from '../../src/server.ts';
 import { REDIRECT_URI } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { outboxSent } from '../support/logouts.ts';
 import { startProvider } from '../support/provider.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
 import { rowsOf } from '../support/store.ts';
@@ -323,6 +324,7 @@ describe('a disabled account', () => {
     const { wallet } = await signedIn();
     await ops.people.disable(wallet.address);
     const keys = createLocalJWKSet(await keySetOf(provider));
+    await outboxSent(provider);
     const token = new URLSearchParams(appServer.requests.at(-1).body).get('logout_token');
     const { payload } = await jwtVerify(token, keys, { audience: app.id, typ: 'logout+jwt' });
     expect(payload.sub).toBe(wallet.id);

@@ -14,6 +14,7 @@ import { commandsIn } from '../support/command.ts';
 import { dapperIssuer } from '../support/dapper.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
+import { outboxSent } from '../support/logouts.ts';
 import { freePort } from '../support/programs.ts';
 import { makeHome, startProvider, writeSettings } from '../support/provider.ts';
 import { onChain, rpcServer } from '../support/rpc-server.ts';
@@ -265,7 +266,7 @@ describe('accounts', () => {
     expect((await cli.failure('accounts', 'show', who)).error).toBe('not_found');
   });
 
-  it('disable loads oidc-provider only where it has a back-channel logout to send, and sends it', async () => {
+  it('disable leaves its back-channel logout to the server, and so never loads oidc-provider', async () => {
     const appServer = await startAppServer();
     onTestFinished(() => appServer.close());
     const listener = await provider.addApp({ backchannelLogoutUri: `${appServer.origin}/logout` });
@@ -276,11 +277,12 @@ describe('accounts', () => {
       const env = { NODE_DEBUG: 'esm' };
       const { stdout, stderr } = await runCommand(provider.home, ['accounts', 'disable', sub, '--json'], { env });
       expect(JSON.parse(stdout).disabled).toBe(true);
+      await outboxSent(provider);
       return { told: told().includes(sub), loaded: stderr.includes('/oidc-provider/') };
     };
     expect(await Promise.all([app, listener].map(disableSomeoneOf))).toEqual([
       { told: false, loaded: false },
-      { told: true, loaded: true },
+      { told: true, loaded: false },
     ]);
   });
 });

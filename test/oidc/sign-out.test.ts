@@ -2,6 +2,7 @@ import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startAppServer } from '../support/app-server.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { outboxSent } from '../support/logouts.ts';
 import { startProvider } from '../support/provider.ts';
 
 const HOME = 'http://127.0.0.1:9/';
@@ -103,6 +104,7 @@ describe('back-channel logout', () => {
   it('sends the app a logout token for the session', async () => {
     const { wallet, visitor, tokens } = await signedIn();
     await signOut(visitor);
+    await outboxSent(provider);
     const token = new URLSearchParams(appServer.requests.at(-1).body).get('logout_token');
     const keys = createRemoteJWKSet(new URL(`${provider.issuer}/jwks`));
     const { payload } = await jwtVerify(token, keys, { issuer: provider.issuer, audience: app.id, typ: 'logout+jwt' });
@@ -113,14 +115,14 @@ describe('back-channel logout', () => {
   it('reaches a private address only where the operator has listed it, and logs the failure', async () => {
     const hosted = await startProvider({ issuer: 'https://id.example' });
     const listener = await hosted.addApp({ backchannelLogoutUri: `${appServer.origin}/private` });
-    const wasTold = async () => {
-      await signOut((await signedIn({}, listener, hosted)).visitor);
-      return appServer.requests.some(({ url }) => url === '/private');
-    };
-    expect(await wasTold()).toBe(false);
-    expect(hosted.logs).toContainEqual(expect.objectContaining({ level: 'warn', clientId: listener.id }));
+    await signOut((await signedIn({}, listener, hosted)).visitor);
+    const warning = { level: 'warn', destination: listener.id, reason: expect.stringMatching(/privateOrigins/) };
+    await expect.poll(() => hosted.logs).toContainEqual(expect.objectContaining(warning));
+    const wasTold = () => appServer.requests.some(({ url }) => url === '/private');
+    expect(wasTold()).toBe(false);
     await hosted.restart({ privateOrigins: [appServer.origin] });
-    expect(await wasTold()).toBe(true);
+    await outboxSent(hosted);
+    expect(wasTold()).toBe(true);
     await hosted.close();
   });
 });

@@ -7,7 +7,7 @@ import { ACCOUNTS, WALLETS, writeAccount } from '../../accounts/tables.ts';
 import { SECOND } from '../../clock.ts';
 import { SsoError } from '../../errors.ts';
 import { parseInput } from '../../input.ts';
-import type { Reader } from '../../store/store.ts';
+import type { Reader, Transaction } from '../../store/store.ts';
 import type { Wallet } from '../../wallets/verifier.ts';
 import type { OperationServices, RecordChange } from './context.ts';
 import { cursorOf, isoTime, keyOf } from './fields.ts';
@@ -76,14 +76,19 @@ export class PeopleOperations {
 
   /** Works for an address that has not signed in yet. */
   async disable(who: string): Promise<PersonView> {
-    const account = await this.#change(who, (account) => ({
-      ...account,
-      disabledAt: account.disabledAt ?? this.services.clock(),
-      // In the same write, so that enabling revives no token even if this process dies now.
-      wallets: account.wallets.map((wallet) => ({ ...wallet, epoch: newEpoch() })),
-    }));
+    const { sessions, signOut, clock } = this.services;
+    const named = await whoIs(this.services, who);
+    const browsers = 'wallet' in named ? [] : await sessions.list(named.account.sub);
+    const account = await this.#change(who, async (account, transaction) => {
+      await signOut.endAll(transaction, account.sub, browsers);
+      return {
+        ...account,
+        disabledAt: account.disabledAt ?? clock(),
+        // So that enabling revives no token.
+        wallets: account.wallets.map((wallet) => ({ ...wallet, epoch: newEpoch() })),
+      };
+    });
     await this.record('account-disabled', { sub: account.sub });
-    await this.services.signOut.everywhere(account.sub);
     return viewOfPerson(account);
   }
 
@@ -124,7 +129,10 @@ export class PeopleOperations {
   }
 
   /** A wallet with no account gets one, which lasts only while it holds a group or a ban, so that it can be linked. */
-  async #change(who: string, change: (account: Account) => Account): Promise<Account> {
+  async #change(
+    who: string,
+    change: (account: Account, transaction: Transaction) => Account | Promise<Account>,
+  ): Promise<Account> {
     const { store } = this.services;
     const named = await whoIs(this.services, who);
     return store.transact(async (transaction) => {
@@ -132,7 +140,7 @@ export class PeopleOperations {
         'wallet' in named
           ? await this.#accountFor(named.wallet, transaction)
           : await reread(named.account, transaction);
-      const after = change(account);
+      const after = await change(account, transaction);
       const isBlank = !after.lastSignInAt && !after.disabledAt && after.groups.length === 0;
       if (isBlank) transaction.delete(WALLETS, after.sub);
       else if (!stored) transaction.put(WALLETS, after.sub, { state: 'linked', sub: after.sub });
