@@ -1,12 +1,15 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { clientOptions } from '../clients/client.ts';
+import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { sameOriginOnly } from '../http/guards.ts';
+import { digest } from '../secrets.ts';
 
 export const DEMO_CLIENT_ID = 'wallet-sso-demo';
 
-const ATTEMPT_COOKIE = 'demo_attempt';
+/** One for each `state`, so that two tabs can sign in at once. */
+const attemptCookie = (state: string) => `demo_attempt_${digest(state).slice(0, 8)}`;
 const TOKEN_COOKIE = 'demo_id_token';
 
 /** A small app at /demo. It shares this process, but speaks to the provider over HTTP, through stock openid-client. */
@@ -37,10 +40,12 @@ export function demoRoutes(router: Router, { settings, clients, pages }: Core): 
     if (claims) return pages.render(ctx, 'demo/profile', { title: 'You are signed in', claims, wide: true });
     const { oidc, config } = await connect();
     const verifier = oidc.randomPKCECodeVerifier();
-    ctx.cookies.set(ATTEMPT_COOKIE, verifier, cookie);
+    const state = oidc.randomState();
+    ctx.cookies.set(attemptCookie(state), verifier, { ...cookie, maxAge: settings.signInTtl * SECOND });
     const url = oidc.buildAuthorizationUrl(config, {
       redirect_uri: redirectUri,
       scope: 'openid profile email',
+      state,
       code_challenge: await oidc.calculatePKCECodeChallenge(verifier),
       code_challenge_method: 'S256',
     });
@@ -49,7 +54,10 @@ export function demoRoutes(router: Router, { settings, clients, pages }: Core): 
 
   router.get('/demo/callback', async (ctx) => {
     const { oidc, config } = await connect();
-    const checks = { pkceCodeVerifier: ctx.cookies.get(ATTEMPT_COOKIE, cookie), idTokenExpected: true };
+    const expectedState = String(ctx.query.state);
+    const pkceCodeVerifier = ctx.cookies.get(attemptCookie(expectedState), cookie);
+    ctx.cookies.set(attemptCookie(expectedState), null, cookie);
+    const checks = { pkceCodeVerifier, expectedState, idTokenExpected: true };
     const tokens = await oidc.authorizationCodeGrant(config, new URL(ctx.href), checks).catch(() => undefined);
     if (!tokens?.id_token) {
       return renderHome(ctx, ctx.query.error === 'access_denied' ? 'You cancelled.' : 'That sign-in did not finish.');

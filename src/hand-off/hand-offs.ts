@@ -14,6 +14,7 @@ export interface Asker {
   clientId: string;
   scopes: string[];
   redirectUri?: string;
+  isDevice?: boolean;
   browser: string;
   network: string;
 }

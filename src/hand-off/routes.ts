@@ -1,6 +1,9 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import * as z from 'zod';
+import { isCutOff } from '../accounts/cut-offs.ts';
+import { recordingRefusal } from '../audit/refusals.ts';
+import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
 import { markBrowser } from '../http/browser-mark.ts';
 import { sameOriginOnly } from '../http/guards.ts';
@@ -11,6 +14,7 @@ import { parseInput } from '../input.ts';
 import type { Services } from '../services.ts';
 import { choicesSchema } from '../sign-in/approvals.ts';
 import { appHostOf, disclosuresOf } from '../sign-in/disclosures.ts';
+import { purposeOf } from '../sign-in/purpose.ts';
 import { HandOffs, linkExpired } from './hand-offs.ts';
 import { walletAppLinks } from './wallet-apps.ts';
 
@@ -25,13 +29,13 @@ export function handOffRoutes(router: Router, services: Services): void {
 }
 
 function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOffs): void {
-  const { interactions, entrance, approvals, limits, settings } = services;
+  const { interactions, entrance, approvals, audit, store, limits, settings } = services;
   const ownPage = sameOriginOnly(settings.issuer);
 
   router.post('/interaction/:uid/hand-off', ownPage, limits.byAddress('guess'), async (ctx) => {
-    const { uid, client, scopes, redirectUri } = await interactions.load(ctx, ctx.params.uid);
+    const { uid, client, scopes, redirectUri, isDevice } = await interactions.load(ctx, ctx.params.uid);
     const asker = { browser: describeBrowser(ctx.get('user-agent')), network: networkOf(ctx.ip) };
-    const token = await handOffs.begin(uid, { ...asker, clientId: client.id, scopes, redirectUri });
+    const token = await handOffs.begin(uid, { ...asker, clientId: client.id, scopes, redirectUri, isDevice });
     const link = `${settings.issuer}/hand-off/${token}`;
     ctx.body = { link, qr: qrCode(link), apps: walletAppLinks(link, client.wallets) };
   });
@@ -40,11 +44,14 @@ function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOf
     const { code, ...choices } = parseInput(finishSchema, await readJson(ctx));
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'hand-off', ip: ctx.ip, client: request.client };
-    const redirectTo = await handOffs.finish(request.uid, code, async ({ wallet, signedAt }) =>
-      approvals.proceed(request, await entrance.enter(visit, async () => ({ wallet })), choices, {
-        at: signedAt,
-        browser: markBrowser(ctx),
-        handedOff: true,
+    const browser = markBrowser(ctx);
+    const redirectTo = await recordingRefusal(audit, { ip: ctx.ip, clientId: request.client.id }, () =>
+      handOffs.finish(request.uid, code, async ({ wallet, signedAt }) => {
+        if (await isCutOff(store, browser, signedAt)) {
+          throw new SsoError('code_expired', 'This browser has signed out since. Make a new link, and sign again.');
+        }
+        const arrival = await entrance.enter(visit, async () => ({ wallet }));
+        return approvals.proceed(request, arrival, choices, { at: signedAt, browser, handedOff: true });
       }),
     );
     ctx.body = { redirectTo };
@@ -53,7 +60,7 @@ function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOf
 
 /** These set no cookie and make no account. */
 function walletBrowserRoutes(router: Router, services: Services, handOffs: HandOffs): void {
-  const { clients, pageProofs, proofs, pages, limits, settings } = services;
+  const { clients, pageProofs, proofs, pages, audit, limits, settings } = services;
   const ownPage = sameOriginOnly(settings.issuer);
 
   async function load(ctx: Context) {
@@ -67,7 +74,9 @@ function walletBrowserRoutes(router: Router, services: Services, handOffs: HandO
     const { link, client } = await load(ctx);
     const path = `/hand-off/${ctx.params.token}`;
     pages.render(ctx, 'hand-off', {
-      title: `Sign in to ${client.name} in another browser`,
+      title: `${purposeOf(link)} ${client.name} in another browser`,
+      purpose: purposeOf(link),
+      isDevice: link.isDevice,
       style: 'hand-off.css',
       path: pages.url(path),
       app: client,
@@ -86,13 +95,15 @@ function walletBrowserRoutes(router: Router, services: Services, handOffs: HandO
   router.post('/hand-off/:token/challenge', ownPage, limits.byAddress('challenge'), async (ctx) => {
     const body = await readJson(ctx);
     const { link, client, binding } = await load(ctx);
-    const statement = `Sign in to ${client.name} in another browser (${link.browser}). Sign only if you began this yourself.`;
+    const statement = `${purposeOf(link)} ${client.name} in another browser (${link.browser}). Sign only if you began this yourself.`;
     ctx.body = await pageProofs.challenge(body, { binding, statement, client });
   });
 
   router.post('/hand-off/:token/verify', ownPage, limits.byAddress('proof'), async (ctx) => {
     const body = await readJson(ctx);
     const { link, binding } = await load(ctx);
-    ctx.body = { code: await handOffs.sign(link, await proofs.verify(binding, body)) };
+    const who = { ip: ctx.ip, clientId: link.clientId };
+    const wallet = await recordingRefusal(audit, who, () => proofs.verify(binding, body));
+    ctx.body = { code: await handOffs.sign(link, wallet) };
   });
 }

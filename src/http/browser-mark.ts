@@ -1,7 +1,7 @@
 import type { Context } from 'koa';
 import { DAY } from '../clock.ts';
 import { digest, randomToken } from '../secrets.ts';
-import { cookieNames } from './cookies.ts';
+import { hostCookieName } from './cookies.ts';
 
 const OPTIONS = { signed: false, sameSite: 'lax', maxAge: 7 * DAY } as const;
 
@@ -11,7 +11,7 @@ const OPTIONS = { signed: false, sameSite: 'lax', maxAge: 7 * DAY } as const;
 /** Returns the browser's mark, and gives it one if it has none. */
 export function markBrowser(ctx: Context): string {
   const value = cookieOf(ctx) ?? randomToken();
-  ctx.cookies.set(nameFor(ctx), value, OPTIONS);
+  ctx.cookies.set(hostCookieName(ctx, 'browser'), value, OPTIONS);
   return digest(value);
 }
 
@@ -21,10 +21,6 @@ export function markOf(ctx: Context): string | undefined {
 }
 
 function cookieOf(ctx: Context): string | undefined {
-  const value = ctx.cookies.get(nameFor(ctx), OPTIONS);
+  const value = ctx.cookies.get(hostCookieName(ctx, 'browser'), OPTIONS);
   return value && /^[\w-]{43}$/.test(value) ? value : undefined;
-}
-
-function nameFor({ protocol, host }: Context): string {
-  return cookieNames(`${protocol}://${host}`).ofHost('browser');
 }

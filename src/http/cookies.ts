@@ -1,4 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import type { Context } from 'koa';
 import { RecentMap } from '../recent-map.ts';
 
 /** Under https, `__Host-` stops an app on a neighbouring host from planting one of our cookies. `__Secure-` does not. */
@@ -8,6 +9,11 @@ export function cookieNames(issuer: string) {
   const ofHost = (name: string) => `${isHttps ? '__Host-' : ''}wallet_sso_${name}`;
   const ofPath = (name: string) => `${isHttps ? '__Secure-' : ''}wallet_sso_${name}`;
   return { ofHost, ofPath, session: ofHost('session'), interaction: ofPath('interaction'), resume: ofPath('resume') };
+}
+
+/** For code that has a request and no settings. Every request seems to have come to the issuer. */
+export function hostCookieName({ protocol, host }: Context, name: string): string {
+  return cookieNames(`${protocol}://${host}`).ofHost(name);
 }
 
 /** Signs cookies for Koa and oidc-provider, which take any object with Keygrip's methods. */

@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { type Client, homeOf } from '../clients/client.ts';
 import type { ErrorCode, SsoError } from '../errors.ts';
+import { hostCookieName } from './cookies.ts';
 
 export interface ErrorPage {
   title: string;
@@ -24,7 +25,6 @@ const TITLES: Partial<Record<ErrorCode, string>> = {
   link_expired: 'This link no longer works',
 };
 
-const LAST_APP_COOKIE = 'wallet_sso_app';
 const LAST_APP_LIFE = 7 * 24 * 60 * 60 * 1000;
 
 export function pageFor({ code, status, message }: SsoError): ErrorPage {
@@ -36,12 +36,11 @@ export function pageFor({ code, status, message }: SsoError): ErrorPage {
 
 /** An interaction is gone once it is finished or expired, but a tab that shows it still needs a way back. */
 export function rememberApp(ctx: Context, client: Client): void {
-  const path = `${ctx.mountPath}/`;
-  ctx.cookies.set(LAST_APP_COOKIE, client.id, { path, maxAge: LAST_APP_LIFE, sameSite: 'lax', signed: false });
+  ctx.cookies.set(hostCookieName(ctx, 'app'), client.id, { maxAge: LAST_APP_LIFE, sameSite: 'lax', signed: false });
 }
 
 export async function wayBack(ctx: Context, findClient: (id: string) => Promise<Client | undefined>) {
-  const id = ctx.cookies.get(LAST_APP_COOKIE, { signed: false });
+  const id = ctx.cookies.get(hostCookieName(ctx, 'app'), { signed: false });
   const client = id ? await findClient(id).catch(() => undefined) : undefined;
   return client && homeOf(client);
 }

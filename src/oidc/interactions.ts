@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Context } from 'koa';
 import type { Interaction } from 'oidc-provider';
 import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
+import { isCutOff } from '../accounts/cut-offs.ts';
 import type { BrowserSession } from '../accounts/sessions.ts';
 import type { Client } from '../clients/client.ts';
 import { SECOND } from '../clock.ts';
@@ -10,12 +11,13 @@ import { SsoError } from '../errors.ts';
 import { markOf } from '../http/browser-mark.ts';
 import { cookieNames } from '../http/cookies.ts';
 import { PayloadAdapter } from './adapters/payload-adapter.ts';
+import { isInItsBrowser } from './device-binding.ts';
 import { stillSuits } from './open-requests.ts';
 import type { SignOut } from './sign-out.ts';
 import type { Outcome } from './types.ts';
 
 /** An interaction as it is stored. Our pages need none of the model that oidc-provider would build around it. */
-type Stored = Pick<Interaction, 'jti' | 'exp' | 'params' | 'prompt' | 'returnTo'>;
+type Stored = Pick<Interaction, 'jti' | 'exp' | 'params' | 'prompt' | 'returnTo' | 'deviceCode'>;
 
 export interface Signature {
   at: number;
@@ -33,6 +35,8 @@ export interface SignInRequest {
   scopes: string[];
   /** Absent in the device flow. */
   redirectUri?: string;
+  /** The tokens go to a device, and not to this browser. */
+  isDevice: boolean;
   loginHint?: string;
   /** Whether being signed in already is not enough. */
   needsSignature: boolean;
@@ -62,7 +66,7 @@ export class Interactions {
     const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
     const interaction = isOwn ? ((await this.#stored.find(uid)) as Stored | undefined) : undefined;
     const client = interaction && (await this.core.clients.findEnabled(String(interaction.params.client_id)));
-    if (!interaction || !client || !stillSuits(interaction, client)) {
+    if (!interaction || !client || !stillSuits(interaction, client) || !isInItsBrowser(ctx, interaction)) {
       throw new SsoError(
         'interaction_expired',
         'This sign-in has expired or is finished. Go back to the app and start again.',
@@ -74,6 +78,7 @@ export class Interactions {
       client,
       scopes: prompt.details.scopes as string[],
       redirectUri: params.redirect_uri as string | undefined,
+      isDevice: interaction.deviceCode !== undefined,
       loginHint: params.login_hint as string | undefined,
       needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
       expiresAt: this.core.clock() + interaction.exp * SECOND - Date.now(),
@@ -97,7 +102,7 @@ export class Interactions {
   async #isFrom(ctx: Context, stamp: Stamp, signature?: Signature): Promise<boolean> {
     if (!signature) return isDeepStrictEqual(stamp, (await this.session(ctx))?.stamp);
     const mark = markOf(ctx);
-    return mark !== undefined && mark === signature.browser;
+    return mark !== undefined && mark === signature.browser && !(await isCutOff(this.core.store, mark, signature.at));
   }
 
   async #approve(ctx: Context, interaction: Stored, person: Person, signature?: Signature): Promise<string> {
@@ -105,6 +110,7 @@ export class Interactions {
     if (signature) {
       outcome.login = { accountId: person.account.sub, ts: Math.floor(signature.at / SECOND) };
       outcome.browser = signature.browser;
+      outcome.signedAt = signature.at;
       outcome.handedOff = signature.handedOff;
       // oidc-provider would end another person's session through a page of its own.
       const session = await this.session(ctx);

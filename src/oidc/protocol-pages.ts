@@ -2,7 +2,7 @@ import type { ErrorOut, KoaContextWithOIDC, Client as ProviderClient } from 'oid
 import { shortAddress } from '../accounts/account.ts';
 import { homeOf } from '../clients/client.ts';
 import type { Core } from '../core.ts';
-import { SsoError } from '../errors.ts';
+import { type ErrorCode, SsoError } from '../errors.ts';
 import { type ErrorPage, EXPIRED_PAGE } from '../http/error-page.ts';
 import { qrCode } from '../http/qr-code.ts';
 import { ENDPOINTS } from './endpoints.ts';
@@ -15,8 +15,15 @@ const DEVICE_PROBLEMS: Record<string, string> = {
   AbortedError: 'You cancelled, so the device was not connected.',
 };
 
+/** The audit log's events for a code that someone may have guessed. */
+const DEVICE_REFUSALS: Record<string, ErrorCode> = {
+  NotFoundError: 'wrong_code',
+  ExpiredError: 'code_expired',
+  AlreadyUsedError: 'code_expired',
+};
+
 /** The pages that oidc-provider shows on its own routes. */
-export function protocolPages({ pages, clients, accounts, settings }: Core) {
+export function protocolPages({ pages, clients, accounts, audit, settings }: Core) {
   const xsrfOf = (ctx: KoaContextWithOIDC) => ctx.oidc.session?.state?.secret;
 
   return {
@@ -53,6 +60,8 @@ export function protocolPages({ pages, clients, accounts, settings }: Core) {
       const back = { name: 'the page for the code', url: pages.url(ENDPOINTS.code_verification) };
       if (isLost) return pages.error(ctx, { ...EXPIRED_PAGE, back });
       const problem = error && (DEVICE_PROBLEMS[error.name] ?? 'This page was open too long. Enter the code again.');
+      const event = error && DEVICE_REFUSALS[error.name];
+      if (event) await audit.record({ type: 'refusal', event, ip: ctx.ip, detail: `For a device: ${problem}` });
       pages.render(ctx, 'device-code', { title: 'Connect a device', xsrf: xsrfOf(ctx), problem });
     },
 

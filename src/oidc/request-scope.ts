@@ -1,5 +1,6 @@
 import { decodeJwt } from 'jose';
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
+import { limitRequestSize } from './request-size.ts';
 
 /** Runs after oidc-provider's own checks of an authorization, device or pushed request. */
 export function settleScope(ctx: KoaContextWithOIDC): void {
@@ -11,6 +12,7 @@ export function settleScope(ctx: KoaContextWithOIDC): void {
   if (scopeAsSent(ctx).split(' ').includes('offline_access')) {
     params.scope = [...scopes.add('offline_access')].join(' ');
   }
+  limitRequestSize(ctx);
 }
 
 function scopeAsSent({ oidc, query }: KoaContextWithOIDC): string {

@@ -30,6 +30,8 @@ export type Outcome = {
   login?: { accountId: string; ts: number };
   /** The mark of the browser that brought that signature, and alone may get its session. */
   browser?: string;
+  /** `login.ts`, to the millisecond. */
+  signedAt?: number;
   handedOff?: boolean;
   consent: Record<string, never>;
   select_account: Record<string, never>;

@@ -1,5 +1,6 @@
 import type { Person } from '../accounts/account.ts';
-import type { AuditEntry } from '../audit/audit-log.ts';
+import { checkNotCutOff } from '../accounts/cut-offs.ts';
+import { type Attempter, recordingRefusal } from '../audit/refusals.ts';
 import type { Client } from '../clients/client.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
@@ -57,21 +58,12 @@ export class Entrance {
     });
   }
 
-  async #audited<T>({ via, ip, client }: Visit, attempt: (who: Pick<AuditEntry, 'sub' | 'wallet'>) => Promise<T>) {
+  async #audited<T>({ via, ip, client }: Visit, attempt: (who: Attempter) => Promise<T>) {
     const { audit } = this.core;
-    const entry = { clientId: client?.id, ip };
-    const who = {};
-    try {
-      const result = await attempt(who);
-      await audit.record({ type: 'sign-in', event: via, ...entry, ...who });
-      return result;
-    } catch (error) {
-      if (error instanceof SsoError && error.code !== 'store_unavailable' && error.code !== 'rate_limited') {
-        const { code, message, wallet } = error;
-        await audit.record({ type: 'refusal', event: code, detail: message, wallet, ...entry, ...who });
-      }
-      throw error;
-    }
+    const who: Attempter = { clientId: client?.id, ip };
+    const result = await recordingRefusal(audit, who, () => attempt(who));
+    await audit.record({ type: 'sign-in', event: via, ...who });
+    return result;
   }
 
   async #admit(person: Person, { client, ip, backEnd, vet }: Visit): Promise<void> {
@@ -84,7 +76,10 @@ export class Entrance {
     const { wallets, accounts } = this.core;
     const attestation = await acceptedAttestation(wallet, this.core);
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
-    const person = await accounts.signIn(wallet, profile, spend);
+    const person = await accounts.signIn(wallet, profile, async (transaction) => {
+      await spend?.(transaction);
+      await checkNotCutOff(transaction, wallet);
+    });
     if (!attestation?.trusted) return { person, suggestedEmail: attestation?.email };
     return { person: await this.#withAttestedEmail(person, attestation) };
   }

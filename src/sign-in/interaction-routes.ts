@@ -9,7 +9,9 @@ import { parseInput } from '../input.ts';
 import type { Services } from '../services.ts';
 import { choicesSchema } from './approvals.ts';
 import { renderSignInPage } from './page.ts';
+import { purposeOf } from './purpose.ts';
 
+const DEVICE_WARNING = 'Sign only if you began this yourself, on a device in front of you.';
 const continueSchema = choicesSchema.extend({ walletId: z.string() });
 
 /** The sign-in page, and the routes that its script calls. */
@@ -27,10 +29,10 @@ export function interactionRoutes(router: Router, services: Services): void {
 
   router.post('/interaction/:uid/challenge', ownPage, limits.byAddress('challenge'), async (ctx) => {
     const body = await readJson(ctx);
-    const { uid, client, expiresAt } = await interactions.load(ctx, ctx.params.uid);
+    const { uid, client, expiresAt, isDevice } = await interactions.load(ctx, ctx.params.uid);
     ctx.body = await pageProofs.challenge(body, {
       binding: `interaction:${uid}`,
-      statement: `Sign in to ${client.name}.`,
+      statement: `${purposeOf({ isDevice })} ${client.name}.${isDevice ? ` ${DEVICE_WARNING}` : ''}`,
       client,
       patientUntil: expiresAt,
     });

@@ -6,6 +6,7 @@ import { isLoopback } from '../hosts.ts';
 import type { SignInRequest } from '../oidc/interactions.ts';
 import type { Services } from '../services.ts';
 import { appHostOf, disclosuresOf } from './disclosures.ts';
+import { purposeOf } from './purpose.ts';
 
 export async function renderSignInPage(ctx: Context, request: SignInRequest, services: Services): Promise<void> {
   const { client, uid, loginHint, redirectUri } = request;
@@ -16,7 +17,9 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, ser
   const returning = refusal ? undefined : person;
 
   services.pages.render(ctx, 'sign-in', {
-    title: `Sign in to ${client.name}`,
+    title: `${purposeOf(request)} ${client.name}`,
+    purpose: purposeOf(request),
+    isDevice: request.isDevice,
     path: services.pages.url(`/interaction/${uid}`),
     app: client,
     appHost: appHostOf(client, redirectUri),

@@ -35,6 +35,8 @@ export interface Attestation {
 /** A wallet whose holder has just proved control of it. Nothing past this type knows how a chain signs. */
 export interface VerifiedWallet extends Wallet {
   attestation?: Attestation;
+  /** When it was asked to sign. Added by whoever holds the challenge, and compared with its last sign-out. */
+  askedAt?: number;
 }
 
 /** What the server asks a wallet to agree to. Times are in milliseconds. */

@@ -43,11 +43,51 @@ describe('a sign-in whose cookies a neighbouring host planted in another browser
   it.each([
     ['on the page', () => app.begin(), (at, wallet) => at.tryWallet(wallet)],
     ['by a hand-off', () => app.begin(), handOff],
-    ['for a device', beginOnDevice, (at, wallet) => at.tryWallet(wallet)],
   ])('gives its planter no session for a signature made there %s', async (_name, begin, sign) => {
     const [planter, wallet] = [await begin(), ethereumWallet()];
     expectOver(await planter.follow(await sign(await openIn(plant(planter), planter), wallet)));
     expect(await provider.services.sessions.list(wallet.id)).toEqual([]);
+  });
+
+  it("shows nothing of its planter's device there, and takes no signature for it", async () => {
+    const planter = await beginOnDevice();
+    const victim = plant(planter);
+    await victim.go('/account');
+    const at = await openIn(victim, planter);
+    expectOver(at.page);
+    for (const route of ['challenge', 'verify', 'hand-off']) {
+      expect(failure(await at.call(route, { wallet: 'flow' }))).toEqual([400, 'interaction_expired']);
+    }
+  });
+
+  it("does not connect its planter's device to the session there", async () => {
+    const [planter, wallet, victim] = [await beginOnDevice(), ethereumWallet(), provider.visitor()];
+    await app.signIn(wallet, {}, victim);
+    plant(planter, victim);
+    const resumed = await victim.go(planter.page.url.href.replace('/interaction/', '/device/'));
+    expectOver(resumed);
+    expect(resumed.text).not.toContain('Continue as');
+    const answer = await atPage(victim, planter.page).call('continue', { walletId: wallet.id });
+    expect(failure(answer)).toEqual([400, 'interaction_expired']);
+    expect((await planter.follow(await planter.tryWallet(ethereumWallet()))).text).toContain('is connected');
+  });
+
+  it('could not pass for an ordinary one, since each page and message names the device', async () => {
+    const [desk, visitor] = [await beginOnDevice(), provider.visitor()];
+    const phone = atPage(visitor, await visitor.go((await desk.call('hand-off', {})).body.link));
+    for (const at of [desk, phone]) {
+      expect(at.page.text).toContain('<h1>Connect a device to <bdi>Blog');
+      expect((await at.prove(ethereumWallet())).message).toContain('Connect a device to Blog');
+    }
+  });
+
+  it('is all that can be planted: every other cookie is for this host alone', async () => {
+    const at = await app.begin();
+    await at.signIn(ethereumWallet());
+    for (const path of ['/account', '/admin/sign-in', '/device', '/logout']) await at.visitor.go(path);
+    const names = [...at.visitor.cookies.values()].map(({ name }) => name);
+    expect(names.filter((name) => !/^__Host-|_(interaction|resume)(\.sig)?$/.test(name))).toEqual([]);
+    expect(names).toContain('__Host-wallet_sso_app');
   });
 
   it('does not let its planter answer the email page', async () => {

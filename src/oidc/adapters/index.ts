@@ -1,15 +1,9 @@
 import type { Adapter } from 'oidc-provider';
 import type { Sessions } from '../../accounts/sessions.ts';
+import { InteractionAdapter } from './interaction-adapter.ts';
 import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
 import { SessionAdapter } from './session-adapter.ts';
-import {
-  CodeAdapter,
-  DeviceCodeAdapter,
-  GrantAdapter,
-  InteractionAdapter,
-  RefreshTokenAdapter,
-  ReplayAdapter,
-} from './special-models.ts';
+import { CodeAdapter, DeviceCodeAdapter, GrantAdapter, RefreshTokenAdapter, ReplayAdapter } from './special-models.ts';
 
 const SPECIAL: Record<string, new (model: string, parts: AdapterParts) => Adapter> = {
   AuthorizationCode: CodeAdapter,

@@ -2,6 +2,7 @@ import { type AdapterPayload, errors, Provider } from 'oidc-provider';
 import { SECOND } from '../../clock.ts';
 import { digest } from '../../secrets.ts';
 import { table } from '../../store/store.ts';
+import { jsonBytes } from '../request-size.ts';
 import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
 
 /** Tabs of one app refresh at the same moment, and none of them is a thief. */
@@ -10,21 +11,20 @@ const REUSE_GRACE_SECONDS = 5;
 const TOMBSTONE_SECONDS = 300;
 /** An expired device code is kept a while, so that the device hears `expired_token`. */
 const DEVICE_AFTERLIFE_SECONDS = 600;
+/** Each rotation stores the nonce twice. A refreshed ID token need not have it (OIDC Core, section 12.2). */
+const MAX_KEPT_NONCE_BYTES = 512;
 
 const USER_CODES = table<string>('oidc-user-codes');
-
-export class InteractionAdapter extends PayloadAdapter<AdapterParts> {
-  override async find(id: string): Promise<AdapterPayload | undefined> {
-    const payload = await super.find(id);
-    return payload && (await this.parts.mayResume(payload)) ? payload : undefined;
-  }
-}
 
 export class RefreshTokenAdapter extends PayloadAdapter {
   override async find(id: string): Promise<AdapterPayload | undefined> {
     const payload = await super.find(id);
     const isParallelRefresh = payload && Provider.ctx?.oidc.route === 'token' && this.mayBeUsedAgain(payload);
     return isParallelRefresh ? { ...payload, consumed: undefined } : payload;
+  }
+
+  protected override rowOf(payload: AdapterPayload) {
+    return super.rowOf(jsonBytes(payload.nonce) > MAX_KEPT_NONCE_BYTES ? { ...payload, nonce: undefined } : payload);
   }
 
   protected override mayBeUsedAgain({ consumed }: AdapterPayload): boolean {
