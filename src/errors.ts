@@ -38,6 +38,7 @@ const STATUS_BY_CODE = {
   flow_key_unsupported: 401,
   flow_weight_too_low: 401,
   flow_user_tag: 401,
+  flow_message_required: 401,
   untrusted_dapper_token: 401,
 
   // Web3Tokens and signed requests
@@ -76,6 +77,7 @@ const STATUS_BY_CODE = {
   unsupported_data_version: 500,
   server_error: 500,
   chain_unavailable: 503,
+  rule_failed: 503,
   mail_unavailable: 503,
   store_unavailable: 503,
 } as const;

@@ -3,6 +3,8 @@ import { post } from './api.ts';
 export interface FlowChallenge {
   appIdentifier: string;
   nonce: string;
+  /** Where present, the wallet must sign this too, with its address in place of `{address}`. */
+  messageTemplate?: string;
 }
 
 /** Challenges last ten minutes at least, which leaves the person five in their wallet. */
@@ -12,6 +14,7 @@ const MAX_AGE = 5 * 60_000;
 export class ChallengeSupply {
   private ready: { challenge: FlowChallenge; fetchedAt: number } | undefined;
   private timer: number | undefined;
+  private withMessage: true | undefined;
 
   constructor(private readonly url: string) {}
 
@@ -31,10 +34,16 @@ export class ChallengeSupply {
     this.ready = undefined;
     clearTimeout(this.timer);
     // Timers stand still while a computer sleeps.
-    return ready && Date.now() - ready.fetchedAt < MAX_AGE ? ready.challenge : this.fetch();
+    const isFresh = ready && Date.now() - ready.fetchedAt < MAX_AGE;
+    return isFresh && (!this.withMessage || ready.challenge.messageTemplate) ? ready.challenge : this.fetch();
+  }
+
+  /** From now on, asks for challenges that have the readable message. */
+  requireMessage(): void {
+    this.withMessage = true;
   }
 
   private fetch(): Promise<FlowChallenge> {
-    return post(this.url, { wallet: 'flow' });
+    return post(this.url, { wallet: 'flow', withMessage: this.withMessage });
   }
 }

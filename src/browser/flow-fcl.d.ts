@@ -17,4 +17,8 @@ declare module '@onflow/fcl' {
   export function config(values: Record<string, unknown>): unknown;
   export function authenticate(options: { service: Service }): Promise<User>;
   export function unauthenticate(): void;
+  export const currentUser: {
+    /** Resolves to the signatures or, where the wallet gave none, to the error. */
+    signUserMessage(hex: string): Promise<unknown>;
+  };
 }

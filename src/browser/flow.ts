@@ -8,7 +8,7 @@
  * Discovery hands over to a wallet of any method and origin, so it needs `https:` in frame-src and connect-src.
  * Cross-Origin-Opener-Policy must not be `same-origin`, which cuts the popup off.
  */
-import { authenticate, config, type Service, unauthenticate } from '@onflow/fcl';
+import { authenticate, config, currentUser, type Service, unauthenticate } from '@onflow/fcl';
 import { ChallengeSupply } from './flow-challenge.ts';
 import { WalletWindow } from './flow-window.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
@@ -37,14 +37,18 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
   const prover = new Prover(challenges);
 
   const offered = new Set<string>();
-  function offer(look: Omit<WalletOption, 'kind' | 'prove'>, service: Service, scopes: string[] = []): void {
+  function offer(look: Omit<WalletOption, 'kind' | 'prove' | 'remedy'>, service: Service, scopes: string[] = []): void {
     if (offered.has(look.id)) return;
     offered.add(look.id);
     const prove: WalletOption['prove'] = (say) => {
       say(`Continue in ${look.name}…`);
-      return prover.prove(service, scopes);
+      return prover.prove(service, scopes, () => say(`One more step: read and sign the message in ${look.name}…`));
     };
-    found({ ...look, kind: 'flow', prove });
+    const remedy: WalletOption['remedy'] = ({ code }) =>
+      code === 'flow_message_required'
+        ? { label: 'Sign the message', apply: async () => challenges.requireMessage() }
+        : undefined;
+    found({ ...look, kind: 'flow', prove, remedy });
   }
   function offerExtensions(): void {
     for (const service of window.fcl_extensions ?? []) {
@@ -71,19 +75,21 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
 /** FCL has one user and one set of settings for the whole page, so wallets are asked one at a time. */
 class Prover {
   private current: WalletWindow | undefined;
+  private readonly earlierNonces = new Set<string>();
+  private nonce: string | undefined;
 
   constructor(private readonly challenges: ChallengeSupply) {}
 
-  async prove(service: Service, scopes: string[]): Promise<ProofBody> {
-    const earlier = this.current;
-    if (earlier?.focus()) {
+  async prove(service: Service, scopes: string[], onMessage: () => void): Promise<ProofBody> {
+    if (this.current?.focus()) {
       throw new Failure('pending', "Your wallet's window is already open. Finish there, or close it and try again.");
     }
-    const view = new WalletWindow(service);
-    earlier?.abandon();
+    this.current?.abandon();
+    if (this.nonce) this.earlierNonces.add(this.nonce);
+    const view = new WalletWindow(service, this.earlierNonces);
     this.current = view;
     try {
-      return await Promise.race([this.ask(view, service, scopes), view.abandoned]);
+      return await Promise.race([this.ask(view, service, scopes, onMessage), view.abandoned]);
     } finally {
       view.dispose();
       if (this.current === view) this.current = undefined;
@@ -91,9 +97,10 @@ class Prover {
     }
   }
 
-  private async ask(view: WalletWindow, service: Service, scopes: string[]): Promise<ProofBody> {
-    const { appIdentifier, nonce } = await this.challenges.take();
-    if (view.closed) throw view.failure();
+  private async ask(view: WalletWindow, service: Service, scopes: string[], onMessage: () => void): Promise<ProofBody> {
+    const { appIdentifier, nonce, messageTemplate } = await this.challenges.take();
+    view.checkOpen();
+    this.nonce = nonce;
     config({
       // FCL supplies the page's origin by itself, and warns when it is given one.
       'fcl.accountProof.resolver': async () =>
@@ -104,11 +111,31 @@ class Prover {
     const user = await authenticate({ service });
     if (!user?.loggedIn) throw view.failure();
 
-    const dataOf = (type: string) => user.services.find((offered) => offered.type === type)?.data;
-    const proof = dataOf('account-proof');
-    if (!proof) {
+    const serviceOf = (type: string) => user.services.find((offered) => offered.type === type);
+    const proof = serviceOf('account-proof')?.data;
+    if (!proof || this.earlierNonces.has(String(proof.nonce))) {
       throw new Failure('no_proof', 'Your wallet did not prove that the account is yours. Try again, or use another.');
     }
-    return { wallet: 'flow', proof, openIdToken: scopes.length > 0 ? dataOf('open-id')?.token : undefined };
+    const openIdToken = scopes.length > 0 ? serviceOf('open-id')?.data?.token : undefined;
+    if (!messageTemplate) return { wallet: 'flow', proof, openIdToken };
+
+    const signer = serviceOf('user-signature');
+    if (!signer) {
+      throw new Failure('no_message', 'This needs a signed message, and your wallet cannot sign one. Use another.');
+    }
+    const turned = view.turnToMessage(signer);
+    if (this.current === view) onMessage();
+    await turned;
+    const address = `0x${String(proof.address).toLowerCase().replace(/^0x/, '')}`;
+    const messageSignatures = await signMessage(messageTemplate.replace('{address}', address), view);
+    return { wallet: 'flow', proof, openIdToken, messageSignatures };
   }
+}
+
+async function signMessage(text: string, view: WalletWindow): Promise<unknown[]> {
+  view.checkOpen();
+  const hex = Array.from(new TextEncoder().encode(text), (byte) => byte.toString(16).padStart(2, '0')).join('');
+  const signatures = await currentUser.signUserMessage(hex);
+  if (!Array.isArray(signatures)) throw view.failure();
+  return signatures;
 }

@@ -84,6 +84,7 @@ const flow = z.strictObject({
         .describe('How FCL talks to it.'),
     })
     .optional(),
+  confirmSignIn: z.boolean().default(false).describe('Asks for a readable message at every sign-in on our pages.'),
   allowUserTag: z.boolean().default(false).describe('Accepts proofs under the tag that any site can have signed.'),
   dapper: dapper.optional(),
 });

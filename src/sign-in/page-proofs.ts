@@ -7,13 +7,17 @@ import { MINUTE } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { parseInput } from '../input.ts';
 import { FLOW_NETWORKS } from '../wallets/flow/network.ts';
+import { ADDRESS_PLACEHOLDER, readableMessage } from '../wallets/flow/readable-message.ts';
 import { safeStatement } from '../wallets/statement.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
-import type { Binding, Proofs } from './proofs.ts';
+import { alwaysNeedsMessage, type Binding, type Proofs } from './proofs.ts';
 
 const CHALLENGE_LIFE = 10 * MINUTE;
 
 const named = z.object({ address: z.string('Give the address that will sign.'), chainId: z.unknown().optional() });
+
+/** A page may ask for Flow's readable message where it is not due, but can never turn it down. */
+const flowRequest = z.object({ withMessage: z.boolean().optional() });
 
 interface Purpose {
   binding: Binding;
@@ -45,19 +49,25 @@ export class PageProofs {
     if (client && !client.wallets.includes(kind)) throw walletNotAllowed(client);
     const chainId = kind === 'flow' ? undefined : Number(parseInput(named, request).chainId ?? 1);
     const mayBeMultisig = kind === 'ethereum' && String(chainId) in settings.ethereum.chains;
+    const needsMessage =
+      kind === 'flow' &&
+      (alwaysNeedsMessage(binding) || settings.flow.confirmSignIn || parseInput(flowRequest, request).withMessage);
     const issuedAt = clock();
 
-    const { message, appIdentifier, nonce } = await this.proofs.challenge(binding, request, {
+    const challenge = await this.proofs.challenge(binding, request, {
       domain: this.#issuer.host,
       uri: settings.issuer,
       statement: safeStatement(statement),
-      // Wallets refuse one that looks like a URL and is not the page's origin.
+      needsMessage: needsMessage || undefined,
       appIdentifier: settings.flow.appIdentifier ?? this.#issuer.origin,
       issuedAt,
       expiresAt: Math.max(issuedAt + CHALLENGE_LIFE, mayBeMultisig ? patientUntil : 0),
       contractChains: client?.contractChains,
     });
-    return message ? { message } : { appIdentifier, nonce };
+    const { message, appIdentifier, nonce } = challenge;
+    if (message) return { message };
+    const messageTemplate = needsMessage ? readableMessage(challenge, ADDRESS_PLACEHOLDER) : undefined;
+    return { appIdentifier, nonce, messageTemplate };
   }
 
   /** Returns what `views/partials/wallets.ejs` needs, and lets the page reach Flow's wallets where they are offered. */

@@ -16,6 +16,14 @@ const AFTERLIFE = 5 * MINUTE;
  */
 export type Binding = `${'interaction' | 'hand-off' | 'client' | 'console' | 'account' | 'link' | 'confirm'}:${string}`;
 
+/**
+ * Whether a Flow wallet must sign the readable message whatever the settings say. Any site can get an account proof for
+ * our nonce, so a proof alone may at most sign in to an app. A new kind of binding needs the message.
+ */
+export function alwaysNeedsMessage(binding: Binding): boolean {
+  return !/^(interaction|hand-off|client):/.test(binding);
+}
+
 /** A proof that has passed. */
 export interface CheckedProof {
   wallet: VerifiedWallet;
@@ -60,8 +68,9 @@ export class Proofs {
     const key = keyOf(binding, proof.nonce);
     const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));
     if (challenge.kind !== verifier.kind) throw unknownChallenge();
+    const needsMessage = challenge.needsMessage || alwaysNeedsMessage(binding);
     return {
-      wallet: await proof.verify(challenge),
+      wallet: await proof.verify({ ...challenge, needsMessage }),
       spend: async (transaction) => {
         const { expiresAt } = this.#checkOpen(await transaction.get(CHALLENGES, key));
         transaction.put(CHALLENGES, key, 'used', expiresAt + AFTERLIFE);

@@ -5,7 +5,7 @@ import { json } from 'node:stream/consumers';
 import type { FlowTestWallet } from './flow-wallet.ts';
 
 /** `wait` leaves the wallet open, and `silent` never even says that it is ready. */
-type Behaviour = 'approve' | 'decline' | 'close' | 'no-proof' | 'wait' | 'silent';
+type Behaviour = 'approve' | 'decline' | 'reject' | 'close' | 'no-proof' | 'wait' | 'silent';
 
 const PAGE = `<!doctype html><html lang="en"><title>Test wallet</title><h1>Test wallet</h1><script>
   const app = window.opener ?? window.parent;
@@ -19,7 +19,10 @@ const PAGE = `<!doctype html><html lang="en"><title>Test wallet</title><h1>Test 
   app.postMessage({ type: 'FCL:VIEW:READY' }, '*');
 </script>`;
 
-/** A web wallet on loopback that speaks FCL's protocol, in a popup or a frame. Set its fields to steer it. */
+/**
+ * A web wallet on loopback that speaks FCL's protocol, in a popup or a frame. Set its fields to steer it.
+ * Like Flow Wallet, it makes an account proof for whichever `appIdentifier` a page names.
+ */
 export async function startFlowWalletPage(wallet: FlowTestWallet) {
   const server = createServer(async (request, response) => {
     if (request.method === 'POST') return response.end(JSON.stringify(page.answer(await json(request))));
@@ -31,6 +34,12 @@ export async function startFlowWalletPage(wallet: FlowTestWallet) {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/fcl/authn`,
     wallet,
     behaviour: 'approve' as Behaviour,
+    /** What it does when asked to sign a message. With `unsupported` it offers no such service. */
+    onMessage: 'approve' as Behaviour | 'unsupported',
+    /** How its user-signature service is reached, where it is not an extension. */
+    messageMethod: 'POP/RPC',
+    /** The texts that it has shown for signing. */
+    messages: [] as string[],
     /** Returned in an `open-id` service when the app asks for scopes. */
     openIdToken: undefined as string | undefined,
     /** What FCL has sent: each has `body`, `config` and the page's `origin`. */
@@ -39,19 +48,26 @@ export async function startFlowWalletPage(wallet: FlowTestWallet) {
     /** The message with which the wallet answers FCL's request. */
     answer(request) {
       page.requests.push(request);
-      const { body, config, origin } = request;
+      const { body, config, isExtension } = request;
+      const text = request.service?.type === 'user-signature' && Buffer.from(body.message, 'hex').toString();
+      if (text) page.messages.push(text);
+      const behaviour = text ? page.onMessage : page.behaviour;
       const reply = { type: 'FCL:VIEW:RESPONSE', f_type: 'PollingResponse', f_vsn: '1.0.0' };
-      // Real wallets refuse to sign for a URL that is not the page's.
-      const foreign = /^https?:/.test(body.appIdentifier) && body.appIdentifier !== origin;
-      if (page.behaviour === 'wait') return null;
-      if (page.behaviour === 'close') return { type: 'FCL:VIEW:CLOSE' };
-      if (page.behaviour === 'decline' || foreign) return { ...reply, status: 'DECLINED', reason: 'Declined' };
+      if (behaviour === 'wait') return null;
+      if (behaviour === 'close') return { type: 'FCL:VIEW:CLOSE' };
+      if (behaviour === 'decline') return { ...reply, status: 'DECLINED', reason: 'Declined' };
+      if (behaviour === 'reject') return { ...reply, status: 'REJECT', reason: 'User rejected the request' };
+      if (text) return { ...reply, status: 'APPROVED', data: page.wallet.signMessage(text) };
 
       const { address } = page.wallet;
       const service = (type: string, fields: object) => ({ f_type: 'Service', f_vsn: '1.0.0', type, ...fields });
       const services = [service('authn', { id: address, provider: { address, name: 'Test wallet' } })];
       if (page.behaviour !== 'no-proof')
         services.push(service('account-proof', { data: page.wallet.accountProof(body) }));
+      if (page.onMessage !== 'unsupported') {
+        const [method, endpoint] = isExtension ? ['EXT/RPC', 'ext:test'] : [page.messageMethod, page.url];
+        services.push(service('user-signature', { method, endpoint }));
+      }
       if (page.openIdToken && config.services['OpenID.scopes']) {
         services.push(service('open-id', { data: { token: page.openIdToken } }));
       }
@@ -84,7 +100,7 @@ function extension(provider) {
   addEventListener('message', async ({ data, origin }) => {
     if (data?.service?.endpoint === endpoint) postMessage({ type: 'FCL:VIEW:READY' });
     if (data?.type !== 'FCL:VIEW:READY:RESPONSE') return;
-    const answer = await window.askTestWallet({ ...data, origin });
+    const answer = await window.askTestWallet({ ...data, origin, isExtension: true });
     if (answer) postMessage(answer);
   });
 }

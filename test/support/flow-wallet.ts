@@ -34,17 +34,25 @@ export function createFlowWallet(network: string, address: string, options: Flow
   const { tag = 'FCL-ACCOUNT-PROOF-V0.0', openIdToken } = options;
   const signers = options.signers ?? keys.flatMap((key, index) => (key.revoked ? [] : [index]));
 
-  /** The data of FCL's account-proof service. Its RLP is viem's, not the product's. */
-  function accountProof({ appIdentifier, nonce }) {
-    const fields = toRlp([Buffer.from(appIdentifier), Buffer.from(address.slice(2), 'hex'), Buffer.from(nonce, 'hex')]);
-    const message = Buffer.concat([Buffer.from(tag.padEnd(32, '\0')), Buffer.from(fields.slice(2), 'hex')]);
-    const signatures = signers.map((keyId) => ({
+  function signTagged(domainTag: string, bytes: Buffer, keyIds: number[]) {
+    const message = Buffer.concat([Buffer.from(domainTag.padEnd(32, '\0')), bytes]);
+    return keyIds.map((keyId) => ({
       f_type: 'CompositeSignature',
       f_vsn: '1.0.0',
       addr: address,
       keyId,
       signature: keys[keyId].signHex(message),
     }));
+  }
+
+  /** The answer of FCL's user-signature service. */
+  const signMessage = (text: string, { domainTag = 'FLOW-V0.0-user', keyIds = signers } = {}) =>
+    signTagged(domainTag, Buffer.from(text), keyIds);
+
+  /** The data of FCL's account-proof service. Its RLP is viem's, not the product's. */
+  function accountProof({ appIdentifier, nonce }) {
+    const fields = toRlp([Buffer.from(appIdentifier), Buffer.from(address.slice(2), 'hex'), Buffer.from(nonce, 'hex')]);
+    const signatures = signTagged(tag, Buffer.from(fields.slice(2), 'hex'), signers);
     return { f_type: 'account-proof', f_vsn: '2.0.0', address, nonce, signatures };
   }
 
@@ -55,9 +63,16 @@ export function createFlowWallet(network: string, address: string, options: Flow
     /** Shared with the node: set `revoked` to revoke one. */
     keys,
     accountProof,
+    signMessage,
     async prove(askChallenge) {
-      const proof = accountProof(await askChallenge({ wallet: 'flow' }));
-      return { wallet: 'flow', proof, ...(openIdToken === undefined ? {} : { openIdToken }) };
+      const challenge = await askChallenge({ wallet: 'flow' });
+      const message = challenge.messageTemplate?.replace('{address}', address);
+      return {
+        wallet: 'flow',
+        proof: accountProof(challenge),
+        ...(message && { messageSignatures: signMessage(message) }),
+        ...(openIdToken === undefined ? {} : { openIdToken }),
+      };
     },
   };
 }

@@ -32,7 +32,7 @@ const HOST_SCRIPT = `
 
 const wallet = await startFlowWalletPage(createFlowWallet('emulator', '0x01cf0e2f2f715450'));
 const browser = await chromium.launch({ executablePath: program('chromium') });
-let page, nonces, appIdentifier, expired, problems;
+let page, messageTemplate, nonces, appIdentifier, expired, problems;
 
 const server = createServer((request, response) => {
   const send = (type, body) => response.setHeader('content-type', type).end(body);
@@ -41,7 +41,7 @@ const server = createServer((request, response) => {
   if (request.url === '/challenge') {
     if (expired) return response.writeHead(400).end('{"error":"interaction_expired"}');
     nonces.push(randomBytes(32).toString('hex'));
-    return response.end(JSON.stringify({ appIdentifier, nonce: nonces.at(-1) }));
+    return response.end(JSON.stringify({ appIdentifier, nonce: nonces.at(-1), messageTemplate }));
   }
   const policy = `default-src 'none'; script-src 'self'; connect-src 'self'; frame-src ${new URL(wallet.url).origin}`;
   response.setHeader('content-security-policy', policy);
@@ -52,7 +52,14 @@ const origin = `http://127.0.0.1:${server.address().port}`;
 
 beforeEach(async () => {
   [nonces, problems, appIdentifier, expired] = [[], [], origin, false];
-  Object.assign(wallet, { behaviour: 'approve', requests: [], openIdToken: 'token' });
+  messageTemplate = undefined;
+  Object.assign(wallet, {
+    behaviour: 'approve',
+    onMessage: 'approve',
+    messages: [],
+    requests: [],
+    openIdToken: 'token',
+  });
   page = await browser.newPage();
   page.on('pageerror', (error) => problems.push(error.message));
   page.on('console', (message) => /Content.Security.Policy/.test(message.text()) && problems.push(message.text()));
@@ -124,6 +131,72 @@ describe("Flow's script", () => {
       expect(await choose(name)).toMatchObject({ proof: { nonce: wallet.requests[4].body.nonce } });
       expect(new Set(wallet.requests.map(({ body }) => body.nonce)).size).toBe(5);
     });
+
+    it('asks for the message after the proof, and gives nothing without it', async () => {
+      if (method === 'EXT/RPC') await wallet.installExtension(page);
+      [messageTemplate, wallet.messageMethod] = ['Sign in as {address}.', method];
+      await open(method);
+      // On a slow machine the click's right to open a tab could run out.
+      await page.evaluate(() => void Object.defineProperty(navigator, 'userActivation', { value: { isActive: true } }));
+      for (const [onMessage, code] of Object.entries({ reject: 'declined', unsupported: 'no_message' })) {
+        wallet.onMessage = onMessage;
+        expect(await choose(name)).toBe(code);
+      }
+      wallet.onMessage = 'approve';
+      expect(await choose(name)).toMatchObject({ ...proofBody, messageSignatures: [{ keyId: 0 }] });
+      expect(wallet.messages.at(-1)).toBe(`Sign in as ${wallet.wallet.address}.`);
+    });
+
+    it('can be cancelled at both steps, and then proves at once', async () => {
+      if (method === 'EXT/RPC') await wallet.installExtension(page);
+      [messageTemplate, wallet.messageMethod] = ['Sign in as {address}.', method];
+      await open(method);
+      await page.evaluate(() => void Object.defineProperty(navigator, 'userActivation', { value: { isActive: true } }));
+      for (const [step, asked] of Object.entries({ behaviour: 1, onMessage: 3 })) {
+        wallet[step] = 'wait';
+        await button(name).click();
+        await eventually(() => wallet.requests).toHaveLength(asked);
+        wallet[step] = 'approve';
+        if (method === 'IFRAME/RPC') expect(await choose('Close the wallet')).toBe('closed');
+        else expect(await choose('Cancel')).toBe('cancelled');
+      }
+      expect(await choose(name)).toMatchObject({ ...proofBody, messageSignatures: [{ keyId: 0 }] });
+      expect(await button('Cancel').count()).toBe(0);
+      await eventually(() => page.context().pages()).toHaveLength(1);
+    });
+  });
+
+  it('words REJECT as a decline', async () => {
+    await open();
+    wallet.behaviour = 'reject';
+    expect(await choose('Flow wallet')).toBe('declined');
+  });
+
+  it("ignores an extension's late answers to a cancelled attempt, and takes the answer to the next", async () => {
+    await wallet.installExtension(page);
+    await open();
+    wallet.behaviour = 'wait';
+    await button('Test extension').click();
+    await eventually(() => wallet.requests).toHaveLength(1);
+    expect(await choose('Cancel')).toBe('cancelled');
+    await button('Test extension').click();
+    await eventually(() => wallet.requests).toHaveLength(2);
+
+    wallet.behaviour = 'approve';
+    const [late, due] = [...wallet.requests].map(wallet.answer);
+    const lateMessage = { ...late, data: wallet.wallet.signMessage('Late') };
+    for (const answer of [late, lateMessage, due]) await page.evaluate((message) => postMessage(message), answer);
+    expect(await nextOutcome()).toMatchObject({ proof: { nonce: wallet.requests[1].body.nonce } });
+  });
+
+  it("offers a button where the browser blocks the message's popup", async () => {
+    [messageTemplate, wallet.messageMethod] = ['Sign in as {address}.', 'POP/RPC'];
+    await open('IFRAME/RPC');
+    await page.evaluate(() => Object.assign(window, { allowed: window.open, open: () => null }) && undefined);
+    await button('Flow wallet').click();
+    await button('Show the message').waitFor();
+    await page.evaluate(() => Object.assign(window, { open: window.allowed }) && undefined);
+    expect(await choose('Show the message')).toMatchObject({ messageSignatures: [{ keyId: 0 }] });
   });
 
   it('says that the popup was blocked, and works once it is allowed', async () => {

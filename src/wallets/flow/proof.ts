@@ -22,6 +22,11 @@ const signatureSchema = z.object({
   extensionData: z.unknown().optional(),
 });
 
+const signaturesSchema = z
+  .array(signatureSchema)
+  .min(1, 'must hold a signature')
+  .max(MAX_SIGNATURES, `must hold at most ${MAX_SIGNATURES} signatures`);
+
 /** The data of FCL's `account-proof` service. Wallets disagree on `f_type` and `f_vsn`, so those are not read. */
 const proofSchema = z.object(
   {
@@ -30,28 +35,32 @@ const proofSchema = z.object(
       .string()
       .regex(/^([0-9a-f]{2}){32,128}$/i, 'must be the nonce of the challenge, in hex')
       .toLowerCase(),
-    signatures: z
-      .array(signatureSchema)
-      .min(1, 'must hold a signature')
-      .max(MAX_SIGNATURES, `must hold at most ${MAX_SIGNATURES} signatures`),
+    signatures: signaturesSchema,
   },
   "must be the data of the wallet's account-proof service, as JSON",
 );
 
 const requestSchema = z.object({
   proof: z.preprocess(parseIfText, proofSchema),
+  /** What FCL's `signUserMessage` returned for the readable message. */
+  messageSignatures: signaturesSchema.optional(),
   // Whatever is wrong with this token, the sign-in goes on without it.
   openIdToken: z.string().optional().catch(undefined),
 });
 
 export type AccountProof = z.output<typeof proofSchema>;
+export type Signatures = z.output<typeof signaturesSchema>;
 
 export function readProofRequest(request: unknown): z.output<typeof requestSchema> {
-  const { proof, openIdToken } = parseInput(requestSchema, request, 'malformed_proof');
-  if (proof.signatures.some(({ addr }) => addr && addr !== proof.address)) {
-    throw new SsoError('malformed_proof', `proof.signatures: all must come from the account ${proof.address}`);
-  }
-  return { proof, openIdToken };
+  const read = parseInput(requestSchema, request, 'malformed_proof');
+  checkAllFrom(read.proof.address, read.proof.signatures, 'proof.signatures');
+  checkAllFrom(read.proof.address, read.messageSignatures ?? [], 'messageSignatures');
+  return read;
+}
+
+function checkAllFrom(address: string, signatures: Signatures, field: string): void {
+  if (signatures.every(({ addr }) => !addr || addr === address)) return;
+  throw new SsoError('malformed_proof', `${field}: all must come from the account ${address}`);
 }
 
 /** A form carries the proof as JSON text. */

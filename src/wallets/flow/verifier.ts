@@ -5,7 +5,8 @@ import type { AccessNodes } from './access-nodes.ts';
 import { type AccountKey, fetchAccountKeys } from './account-keys.ts';
 import { flowWallet, parseFlowAddress } from './address.ts';
 import { encodeAccountProof, withDomainTag } from './message.ts';
-import { type AccountProof, readProofRequest } from './proof.ts';
+import { type AccountProof, readProofRequest, type Signatures } from './proof.ts';
+import { readableMessage } from './readable-message.ts';
 import { isSignedBy } from './signature.ts';
 
 const ACCOUNT_PROOF_TAG = 'FCL-ACCOUNT-PROOF-V0.0';
@@ -40,12 +41,12 @@ export class FlowVerifier implements Verifier {
   }
 
   readProof(request: unknown): Proof {
-    const { proof, openIdToken } = readProofRequest(request);
+    const { proof, messageSignatures, openIdToken } = readProofRequest(request);
     const { address, nonce } = proof;
     return {
       nonce,
       verify: async (challenge) => {
-        const wallet = await this.verify(proof, challenge);
+        const wallet = await this.verify(proof, messageSignatures, challenge);
         if (!openIdToken || !this.options.dapper) return wallet;
         const { appIdentifier } = challenge;
         return { ...wallet, attestation: await this.options.dapper.attest(openIdToken, { address, appIdentifier }) };
@@ -63,36 +64,31 @@ export class FlowVerifier implements Verifier {
     return this.nodes.checkHealth();
   }
 
-  private async verify(proof: AccountProof, challenge: Challenge): Promise<Wallet> {
+  private async verify(proof: AccountProof, ofMessage: Signatures | undefined, challenge: Challenge) {
+    const { address, signatures } = proof;
     checkAnswersChallenge(proof, challenge);
-    checkNoPasskeys(proof);
-    checkKeysAreDistinct(proof);
-    const signers = await this.findSigners(proof);
-    checkNoneIsRevoked(signers);
-    this.checkSignatures(signers, encodeAccountProof(challenge.appIdentifier, proof.address, challenge.nonce));
-    checkFullWeight(signers);
-    return flowWallet(this.nodes.network, proof.address);
-  }
+    const messageSignatures = challenge.needsMessage ? required(ofMessage) : [];
+    for (const list of [signatures, messageSignatures]) {
+      checkNoPasskeys(list);
+      checkKeysAreDistinct(list);
+    }
+    const indexes = new Set([...signatures, ...messageSignatures].map(({ keyId }) => keyId));
+    const keys = await fetchAccountKeys(this.nodes, address, [...indexes]);
 
-  private async findSigners({ address, signatures }: AccountProof): Promise<Signer[]> {
-    const indexes = signatures.map(({ keyId }) => keyId);
-    const keys = await fetchAccountKeys(this.nodes, address, indexes);
-    return signatures.map(({ keyId, signature }) => {
-      const key = keys.find(({ index }) => index === keyId);
-      if (key) return { key, signature };
-      throw new SsoError(
-        'flow_key_not_found',
-        `The account ${address} has no key ${keyId}. If the key is new, wait a few seconds and try again.`,
-      );
-    });
+    const signers = findSigners(address, signatures, keys);
+    this.checkProofSignatures(signers, encodeAccountProof(challenge.appIdentifier, address, challenge.nonce));
+    checkFullWeight(signers);
+    const wallet = flowWallet(this.nodes.network, address);
+    if (!challenge.needsMessage) return wallet;
+
+    checkMessage(findSigners(address, messageSignatures, keys), readableMessage(challenge, address));
+    return { ...wallet, signedMessage: true };
   }
 
   /** As in FCLCrypto, every signature must be right, and all under one tag. */
-  private checkSignatures(signers: Signer[], message: Buffer): void {
-    const allSigned = (tag: string) =>
-      signers.every(({ key, signature }) => isSignedBy(key, withDomainTag(tag, message), signature));
-    if (allSigned(ACCOUNT_PROOF_TAG)) return;
-    if (!allSigned(USER_TAG)) {
+  private checkProofSignatures(signers: Signer[], message: Buffer): void {
+    if (allSigned(signers, ACCOUNT_PROOF_TAG, message)) return;
+    if (!allSigned(signers, USER_TAG, message)) {
       throw new SsoError(
         'invalid_signature',
         "The signature is not this account's, or was made for another site or challenge. Sign in again.",
@@ -107,19 +103,52 @@ export class FlowVerifier implements Verifier {
   }
 }
 
+function required(messageSignatures: Signatures | undefined): Signatures {
+  if (messageSignatures) return messageSignatures;
+  throw new SsoError('flow_message_required', 'This needs a signed message too. Sign the one that your wallet shows.');
+}
+
+function findSigners(address: string, signatures: Signatures, keys: AccountKey[]): Signer[] {
+  const signers = signatures.map(({ keyId, signature }) => {
+    const key = keys.find(({ index }) => index === keyId);
+    if (key) return { key, signature };
+    throw new SsoError(
+      'flow_key_not_found',
+      `The account ${address} has no key ${keyId}. If the key is new, wait a few seconds and try again.`,
+    );
+  });
+  checkNoneIsRevoked(signers);
+  return signers;
+}
+
+function allSigned(signers: Signer[], tag: string, message: Buffer): boolean {
+  return signers.every(({ key, signature }) => isSignedBy(key, withDomainTag(tag, message), signature));
+}
+
+/** Never under the account proof's tag: a wallet shows nothing of what it signs with that. */
+function checkMessage(signers: Signer[], message: string): void {
+  if (!allSigned(signers, USER_TAG, Buffer.from(message))) {
+    throw new SsoError(
+      'invalid_signature',
+      "The message's signature is not this account's, or is for another message. Sign again.",
+    );
+  }
+  checkFullWeight(signers);
+}
+
 function checkAnswersChallenge(proof: AccountProof, challenge: Challenge): void {
   if (challenge.kind === 'flow' && proof.nonce === challenge.nonce) return;
   throw new SsoError('message_mismatch', 'The proof answers another challenge. Sign in again.');
 }
 
 /** A passkey signs WebAuthn's data rather than the message, and no standard says how for account proofs. */
-function checkNoPasskeys({ signatures }: AccountProof): void {
+function checkNoPasskeys(signatures: Signatures): void {
   // Flow's first byte of extension data names the scheme, and 0 is the plain one.
   if (signatures.every(({ extensionData }) => !extensionData || extensionData === '00')) return;
   throw new SsoError('flow_key_unsupported', 'Passkey signatures cannot prove a Flow account. Use another wallet.');
 }
 
-function checkKeysAreDistinct({ signatures }: AccountProof): void {
+function checkKeysAreDistinct(signatures: Signatures): void {
   const repeated = signatures.find(({ keyId }, at) => signatures.findIndex((other) => other.keyId === keyId) < at);
   if (!repeated) return;
   throw new SsoError('flow_key_repeated', `Key ${repeated.keyId} signed more than once. Sign once with each key.`);

@@ -170,7 +170,11 @@ describe('the door', () => {
     await admins.add(wallet.address);
     const challenge = (await visitor.postJson('/admin/sign-in/challenge', { wallet: 'flow' })).body;
     const verify = (signed) =>
-      visitor.postJson('/admin/sign-in/verify', { wallet: 'flow', proof: wallet.accountProof(signed) });
+      visitor.postJson('/admin/sign-in/verify', {
+        wallet: 'flow',
+        proof: wallet.accountProof(signed),
+        messageSignatures: wallet.signMessage(challenge.messageTemplate.replace('{address}', wallet.address)),
+      });
     expect((await verify({ ...challenge, appIdentifier: 'My App' })).status).toBe(401);
     expect([challenge.appIdentifier, (await verify(challenge)).status]).toEqual(['https://id.example.com', 200]);
   });
