@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { styleText } from 'node:util';
 import { type DestinationStream, type Logger, pino } from 'pino';
+import { printable, printableLine } from './cli/printable.ts';
 import type { Settings } from './config/schema.ts';
 
 export type Log = Logger;
@@ -15,12 +16,13 @@ export function createLog({ level }: Settings['log'], destination: DestinationSt
 
 /**
  * Writes lines a few at a time, since a write costs more than making a line. The timer keeps the process alive for the
- * last of them. A log that is full, closed or not being read loses lines, and never stops sign-ins.
+ * last of them. A log that is full, closed or not being read loses lines, and never stops sign-ins. JSON leaves some
+ * control characters as they are, and `docker logs` or `tail` would bring them to a terminal.
  */
 export function jsonLines(output: Writable): DestinationStream {
   let gathered = '';
   const flush = () => {
-    if (gathered && output.writableLength < MAX_BACKLOG_BYTES) output.write(gathered);
+    if (gathered && output.writableLength < MAX_BACKLOG_BYTES) output.write(printable(gathered));
     gathered = '';
   };
   output.on('error', () => {});
@@ -43,10 +45,9 @@ function readable({ time, level, msg, stack, ...fields }: Record<string, string>
   const paint = (color: 'dim' | 'yellow' | 'red', text: string) => styleText(color, text, { stream });
   const { method, route, status, ms, ...others } = fields;
   const isRequest = msg === 'request';
-  const text = isRequest ? `${status} ${method} ${route} ${ms} ms` : String(msg);
-  // As JSON, so that no value can hold an escape sequence or begin a line of its own.
-  const details = Object.entries(isRequest ? others : fields).map(
-    ([name, value]) => `${name}=${JSON.stringify(value)}`,
+  const text = printableLine(isRequest ? `${status} ${method} ${route} ${ms} ms` : String(msg));
+  const details = Object.entries(isRequest ? others : fields).map(([name, value]) =>
+    printableLine(`${name}=${JSON.stringify(value)}`),
   );
   const color = COLORS[String(level)];
   const clock = new Date(Number(time)).toTimeString().slice(0, 8);
@@ -55,5 +56,5 @@ function readable({ time, level, msg, stack, ...fields }: Record<string, string>
     color ? paint(color, `${level}: ${text}`) : text,
     paint('dim', details.join(' ')),
   ];
-  return parts.join(' ') + (stack ? `\n${stack.replace(/[^\P{Cc}\n]/gu, '').replace(/^/gm, '    ')}` : '');
+  return parts.join(' ') + (stack ? `\n${printable(String(stack)).replace(/^/gm, '    ')}` : '');
 }

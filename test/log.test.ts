@@ -22,6 +22,20 @@ describe('the log', () => {
     ]);
   });
 
+  it.each([
+    ['JSON', jsonLines],
+    ['readable', readableLines],
+  ])('passes on no control character from any part of a %s line', async (_, lines) => {
+    const { log, writes } = logTo(lines);
+    const text = '\x1b\x07\r\x7f\x85\x9b\x9d\u061c\u200f\u2028\u202e\u2066';
+    log.warn({ [text]: { nested: [text] }, stack: text }, text);
+    log.info({ method: text, route: text, status: 200, ms: 1 }, 'request');
+    await vi.waitFor(() => expect(writes).not.toEqual([]));
+    expect(writes.join('')).toMatch(/^[ -~\n]+$/);
+    expect(writes.join('')).toContain('\\u009b');
+    if (lines === jsonLines) expect(JSON.parse(writes[0].split('\n')[0])).toMatchObject({ msg: text, stack: text });
+  });
+
   it('holds only so much for a reader that has stopped', async () => {
     const output = new Writable({ write() {} });
     const lines = jsonLines(output);
@@ -40,7 +54,7 @@ describe('the log', () => {
     expect(writes.map((line) => line.slice(9))).toEqual([
       '200 GET /jwks 3 ms id="a1"\n',
       'warn: a node did not answer reason="\\u001b[2J\\nforged"\n',
-      'error: unexpected failure \n    Error: [2J\n    at work\n',
+      'error: unexpected failure \n    Error: \\u001b[2J\n    at work\n',
     ]);
   });
 });
