@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { SsoError } from '../errors.ts';
 import { nearest } from './nearest.ts';
+import { unquote } from './quotes.ts';
 import { type Shape, shapeAt } from './shape.ts';
 import { readTextFile } from './text-file.ts';
 import { parseYaml } from './yaml.ts';
@@ -21,7 +22,9 @@ export function variableFor(path: string[]): string {
 
 /** The settings that the environment gives, whole groups before their members. */
 export function readOverrides(environment: Environment, shape: Shape, home: string): Override[] {
-  const variables = Object.keys(environment).filter((name) => name.startsWith(PREFIX) && environment[name]?.trim());
+  const variables = Object.keys(environment).filter(
+    (name) => name.startsWith(PREFIX) && unquote(environment[name] ?? ''),
+  );
   const numbers = variables.flatMap((name) => name.match(/(?<=_)\d+(?=_|$)/g) ?? []);
   const paths = new Map(pathsIn(shape, numbers).map((path) => [variableFor(path), path]));
 
@@ -32,8 +35,11 @@ export function readOverrides(environment: Environment, shape: Shape, home: stri
       return [];
     }
     const given = environment[variable] ?? '';
-    const text = paths.has(variable) ? given : readTextFile(resolve(home, given.trim()));
-    return { variable, path, value: isStructured(text, shapeAt(shape, path)) ? parseYaml(text, variable) : text };
+    const setting = shapeAt(shape, path);
+    const text = paths.has(variable)
+      ? withoutQuotes(given, path, setting)
+      : readTextFile(resolve(home, unquote(given)));
+    return { variable, path, value: isStructured(text, setting) ? parseYaml(text, variable) : text };
   });
   refuseDoubles(overrides);
   return overrides.sort((a, b) => a.path.length - b.path.length);
@@ -46,6 +52,13 @@ function pathsIn(shape: Shape | undefined, numbers: string[]): string[][] {
     [key],
     ...pathsIn(shapeAt(shape, [key]), numbers).map((rest) => [key, ...rest]),
   ]);
+}
+
+function withoutQuotes(given: string, [setting = '']: string[], shape: Shape | undefined): string {
+  // A store may be sealed under the quotes too, so `MasterKeySource` sees to these.
+  if (/masterKey$/i.test(setting)) return given;
+  const text = unquote(given);
+  return shape?.type === 'array' && !isStructured(text, shape) ? text.split(',').map(unquote).join(',') : text;
 }
 
 function isStructured(text: string, shape: Shape | undefined): boolean {

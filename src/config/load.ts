@@ -5,9 +5,11 @@ import { SsoError } from '../errors.ts';
 import { isLoopback } from '../hosts.ts';
 import { type Environment, type Override, readOverrides } from './environment.ts';
 import { nearest } from './nearest.ts';
+import { unquote } from './quotes.ts';
 import { type Settings, settingsSchema, type WrittenSettings } from './schema.ts';
 import { coerce, isRecord, type Shape, shapeAt, shapeOf } from './shape.ts';
 import { readTextFile } from './text-file.ts';
+import { fillVariables, type Problem } from './variables.ts';
 import { parseYaml } from './yaml.ts';
 
 const DEFAULT_PORT = 4361;
@@ -21,23 +23,41 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 export function loadSettings(environment: Environment): Settings {
-  const home = resolve(environment.WALLET_SSO_HOME || '.');
+  const home = homeOf(environment);
   const file = join(home, 'config', 'wallet-sso.yaml');
   refuseNearMiss(file);
   const shape = shapeOf(settingsSchema);
   const overrides = readOverrides(environment, shape, home);
   const sourceOf = (path: PropertyKey[]) => overrideAt(overrides, path)?.variable ?? file;
 
-  const fromFile = (existsSync(file) ? parseYaml(readTextFile(file), file) : null) ?? {};
-  const written = overrides.reduce((tree: unknown, { path, value }) => withValue(tree, path, value), fromFile);
-  const result = settingsSchema.safeParse(coerce(written, shape));
-  if (result.success) return { ...result.data, ...addresses(result.data), home, sourceOf };
+  const refusal = (problems: Problem[]) =>
+    new SsoError('invalid_settings', problems.map(({ path, text }) => sentence({ sourceOf }, path, text)).join('\n'));
 
-  const problems = result.error.issues.flatMap((issue) => explain(issue, shape));
-  throw new SsoError(
-    'invalid_settings',
-    problems.map(({ path, text }) => sentence({ sourceOf }, path, text)).join('\n'),
-  );
+  const written = overrides.reduce((tree, { path, value }) => withValue(tree, path, value), readFile(file));
+  const { filled, problems } = fillVariables(written, environment);
+  if (problems.length > 0) throw refusal(problems);
+  const result = settingsSchema.safeParse(coerce(filled, shape), { reportInput: true });
+  if (!result.success) throw refusal(result.error.issues.flatMap((issue) => explain(issue, shape)));
+
+  const unfilledMasterKey = unfilledMasterKeyOf(written, result.data);
+  return { ...result.data, ...addresses(result.data), unfilledMasterKey, home, sourceOf };
+}
+
+/** A folder that is there with the quotes in its name holds someone's data, and stays the home. */
+function homeOf({ WALLET_SSO_HOME: given = '' }: Environment): string {
+  return resolve(existsSync(given) ? given : unquote(given));
+}
+
+/** Names that start with `x-` are for YAML's anchors, as in Compose. */
+function readFile(file: string): unknown {
+  const tree = (existsSync(file) ? parseYaml(readTextFile(file), file) : null) ?? {};
+  return isRecord(tree) ? Object.fromEntries(Object.entries(tree).filter(([key]) => !key.startsWith('x-'))) : tree;
+}
+
+/** 1.0.0 took `masterKey: ${NAME}` for the key itself. A store that it made so moves to the variable's value. */
+function unfilledMasterKeyOf(written: unknown, { masterKey }: WrittenSettings): string | undefined {
+  const text = isRecord(written) && typeof written.masterKey === 'string' ? written.masterKey.trim() : '';
+  return text !== masterKey && settingsSchema.shape.masterKey.safeParse(text).success ? text : undefined;
 }
 
 /** For a setting that is well-formed, and turns out to be wrong when it is used. */
@@ -75,15 +95,19 @@ function withValue(tree: unknown, [key, ...rest]: string[], value: unknown): unk
   return { ...parent, [key]: withValue(parent[key], rest, value) };
 }
 
-function explain(issue: z.core.$ZodIssue, root: Shape): { path: PropertyKey[]; text: string }[] {
+function explain(issue: z.core.$ZodIssue, root: Shape): Problem[] {
   const shape = shapeAt(root, issue.path);
   if (issue.code === 'unrecognized_keys') {
     const known = Object.keys(shape?.properties ?? {});
     return issue.keys.map((key) => {
       const meant = nearest(key, known);
-      const advice = meant ? `Did you mean ${meant}?` : `Those here are ${known.join(', ')}.`;
+      const anchors = issue.path.length === 0 ? ' A block that only holds an anchor needs x- before its name.' : '';
+      const advice = meant ? `Did you mean ${meant}?` : `Those here are ${known.join(', ')}.${anchors}`;
       return { path: [...issue.path, key], text: `There is no such setting. ${advice}` };
     });
+  }
+  if (typeof issue.input === 'string' && /^[“”„‘’]/.test(issue.input)) {
+    return [{ path: issue.path, text: 'It is in curly quotes, as a word processor makes them. Use straight ones.' }];
   }
   if (shape?.enum) return [{ path: issue.path, text: `Give one of ${shape.enum.join(', ')}.` }];
   const type = issue.code === 'invalid_type' && TYPE_NAMES[shape?.type ?? ''];

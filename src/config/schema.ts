@@ -3,13 +3,11 @@ import * as z from 'zod';
 import { clientId, clientOptions, clientSecret, displayName } from '../clients/client.ts';
 import { webUrl } from '../clients/urls.ts';
 import { isLoopback } from '../hosts.ts';
+import { httpUrl, nodeUrl, redisUrl, smtpUrl } from './urls.ts';
 
 const port = z.int().min(1).max(65_535);
 const path = z.string().min(1);
 const masterKey = z.string().min(32, 'Use 32 random characters or more, as `openssl rand -base64 32` makes.');
-/** Says nothing of the value, because such URLs hold passwords and API keys. */
-const urlOf = (schemes: RegExp, example: string) => z.string().regex(schemes, `Give a URL such as ${example}`);
-const httpUrl = z.url({ protocol: /^https?$/, error: 'Give a URL that starts with https:// or http://' });
 
 const issuer = httpUrl.pipe(
   z
@@ -41,9 +39,7 @@ const listen = z.strictObject({
 });
 
 const store = z.strictObject({
-  redisUrl: urlOf(/^rediss?(\+(sentinel|cluster))?:\/\//, 'redis://127.0.0.1:6379')
-    .optional()
-    .describe('Keeps all state in Redis. Default: SQLite in data/.'),
+  redisUrl: redisUrl.optional().describe('Keeps all state in Redis. Default: SQLite in data/.'),
   redisCaFile: path.optional().describe("The certificate of the authority behind Redis's TLS."),
 });
 
@@ -51,7 +47,7 @@ const ethereum = z.strictObject({
   chains: z
     .record(
       z.string().regex(/^[1-9]\d{0,14}$/),
-      z.strictObject({ rpcUrls: z.array(httpUrl).min(1).describe('JSON-RPC endpoints that you trust, in order.') }),
+      z.strictObject({ rpcUrls: z.array(nodeUrl).min(1).describe('JSON-RPC endpoints that you trust, in order.') }),
       {
         error: (issue) => (issue.code === 'invalid_key' ? 'Name each chain by its decimal id, such as 1.' : undefined),
       },
@@ -73,7 +69,7 @@ const dapper = z.strictObject({
 
 const flow = z.strictObject({
   network: z.enum(['mainnet', 'testnet', 'emulator']).default('mainnet').describe('The Flow network.'),
-  accessNodes: z.array(httpUrl).min(1).optional().describe("REST endpoints, in order. Default: the network's own."),
+  accessNodes: z.array(nodeUrl).min(1).optional().describe("REST endpoints, in order. Default: the network's own."),
   appIdentifier: z.string().min(1).max(200).optional().describe("What wallets sign. Default: the issuer's origin."),
   wallet: z
     .strictObject({
@@ -90,7 +86,7 @@ const flow = z.strictObject({
 });
 
 const smtp = z.strictObject({
-  url: urlOf(/^smtps?:\/\/./, 'smtps://user:password@mail.example.com').describe('The server that sends mail.'),
+  url: smtpUrl.describe('The server that sends mail.'),
   from: z
     .string()
     .regex(/^[^\r\n]+@[^\r\n]+$/, 'Give an email address.')
@@ -174,6 +170,8 @@ export interface Settings extends WrittenSettings {
   home: string;
   issuer: string;
   listen: WrittenSettings['listen'] & { host: string; port: number };
+  /** The text of `masterKey` before a variable was put in, if that could be a key. */
+  unfilledMasterKey?: string;
   /** Names the file or variable that gave a setting, for error messages. */
   sourceOf(path: PropertyKey[]): string;
 }

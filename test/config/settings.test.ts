@@ -119,7 +119,7 @@ describe('a wrong setting', () => {
     ['branding:\n  color: #0f766e\n', {}, 'in quotes'],
     ['issuer: https://a\nissuer: https://b', {}, 'line 2'],
     ['listen:\n\tport: 1', {}, 'indented with a tab'],
-    ['issuer:\u00a0https://a\nadmins: []', {}, 'no-break space'],
+    ['master\u00a0Key: x', {}, 'no-break space'],
     ['- issuer', {}, 'Give a group of settings'],
     [Buffer.from('branding: { name: \xcf\xf0\xe8\xe2 }', 'latin1'), {}, 'Save it as UTF-8'],
   ])('stops the start, saying where and what is allowed: %s %o', (content, environment, message) => {
