@@ -16,6 +16,12 @@ interface Contents {
   signingKeys: Record<string, string>;
 }
 
+interface Unsealed {
+  contents: Contents;
+  /** The spelling of the key in force that opened it. Unset if a previous key did. */
+  currentKey?: string;
+}
+
 /** The service's own secrets, kept in the store under the master key. */
 export class Vault {
   /** Seals short-lived rows that must hold a token. */
@@ -35,13 +41,13 @@ export class Vault {
 
   /** Makes the vault on first start, and moves it to a new master key where the old one is still at hand. */
   static async open(store: Store, masterKey: MasterKeySource): Promise<Vault> {
-    if (!(await store.get(META, ROW)) && !masterKey.read().current) masterKey.create();
+    if (!(await store.get(META, ROW))) await masterKey.ensure();
     const { root } = await store.transact(async (transaction) => {
       const sealed = await transaction.get(META, ROW);
-      const { contents, isCurrent } = sealed
+      const { contents, currentKey }: Unsealed = sealed
         ? unseal(sealed, masterKey)
-        : { contents: { root: randomToken(), signingKeys: {} }, isCurrent: false };
-      if (!isCurrent) seal(transaction, contents, masterKey);
+        : { contents: { root: randomToken(), signingKeys: {} } };
+      if (!currentKey) seal(transaction, contents, masterKey);
       return contents;
     });
     return new Vault(store, masterKey, root);
@@ -51,7 +57,7 @@ export class Vault {
   static async opens(rows: Reader, masterKey: MasterKeySource): Promise<boolean> {
     const sealed = await rows.get(META, ROW);
     const { current, previous } = masterKey.read();
-    return !sealed || (current !== undefined && [current, ...previous].some((key) => new Cipher(key).open(sealed)));
+    return !sealed || (current.length > 0 && [...current, ...previous].some((key) => new Cipher(key).open(sealed)));
   }
 
   /** A keyed hash that nobody can compute, or check guesses against, with the store alone. */
@@ -64,8 +70,8 @@ export class Vault {
   }
 
   async changeSigningKeys(transaction: Transaction, change: (keys: Record<string, string>) => Record<string, string>) {
-    const { contents } = unseal(await transaction.get(META, ROW), this.masterKey);
-    seal(transaction, { ...contents, signingKeys: change(contents.signingKeys) }, this.masterKey);
+    const { contents, currentKey } = unseal(await transaction.get(META, ROW), this.masterKey);
+    seal(transaction, { ...contents, signingKeys: change(contents.signingKeys) }, this.masterKey, currentKey);
   }
 
   /** Writes a new key to the master key's file, and seals the vault under it. */
@@ -76,26 +82,26 @@ export class Vault {
   }
 }
 
-function seal(transaction: Transaction, contents: Contents, masterKey: MasterKeySource): void {
-  const { current } = masterKey.read();
-  if (!current) throw wrongKey(masterKey);
-  transaction.put(META, ROW, new Cipher(current).seal(JSON.stringify(contents)));
+/** Keeps the `spelling` that it was sealed under, which an instance of an older release may need. */
+function seal(transaction: Transaction, contents: Contents, masterKey: MasterKeySource, spelling?: string): void {
+  const key = spelling ?? masterKey.read().current[0];
+  if (!key) throw wrongKey(masterKey);
+  transaction.put(META, ROW, new Cipher(key).seal(JSON.stringify(contents)));
 }
 
-function unseal(sealed: string | undefined, masterKey: MasterKeySource): { contents: Contents; isCurrent: boolean } {
+function unseal(sealed: string | undefined, masterKey: MasterKeySource): Unsealed {
   if (!sealed) throw new SsoError('store_unavailable', 'The store has lost its keys. Restore it from a backup.');
   const { current, previous } = masterKey.read();
-  for (const key of current ? [current, ...previous] : []) {
+  for (const key of current.length > 0 ? [...current, ...previous] : []) {
     const text = new Cipher(key).open(sealed);
-    if (text) return { contents: JSON.parse(text), isCurrent: key === current };
+    if (text) return { contents: JSON.parse(text), currentKey: current.includes(key) ? key : undefined };
   }
   throw wrongKey(masterKey);
 }
 
 function wrongKey(masterKey: MasterKeySource): SsoError {
-  const problem = masterKey.read().current
-    ? 'is not the one that this store was made with'
-    : 'of this store is missing';
+  const problem =
+    masterKey.read().current.length > 0 ? 'is not the one that this store was made with' : 'of this store is missing';
   return new SsoError(
     'wrong_master_key',
     `The master key ${problem}. Put the right one in ${masterKey.file} or the setting masterKey. Nothing was changed.`,
