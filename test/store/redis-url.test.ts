@@ -12,15 +12,27 @@ describe('a Redis URL', () => {
       { addresses: [{ port: 26379 }, { port: 1 }], masterName: 'main', db: 2, sentinelPassword: 'x+y' },
     ],
     ['rediss+cluster://a:1,b:2', { mode: 'cluster', tls: true, addresses: [{ host: 'a' }, { host: 'b' }] }],
+    ['redis://cache:6379?family=0', { addresses: [{ host: 'cache' }], family: 0 }],
+    ['redis+cluster://a,b/?family=6&prefix=p', { family: 6, prefix: 'p' }],
+    ['redis://:12/a#b?c%@cache/1', { addresses: [{ host: 'cache' }], password: '12/a#b?c%', db: 1 }],
+    ['redis+sentinel://:a/b@c,d/main?sentinelPassword=x@y', { password: 'a/b', sentinelPassword: 'x@y' }],
+    ['/run/redis.sock', { mode: 'socket', socketPath: '/run/redis.sock', db: 0 }],
+    ['redis:///run/redis.sock', { mode: 'socket', socketPath: '/run/redis.sock' }],
+    ['unix://me:a/b@/run/my%20redis.sock?db=2', { socketPath: '/run/my redis.sock', password: 'a/b', db: 2 }],
+    ['redis+unix:///run/redis.sock?password=a+b&prefix=p', { mode: 'socket', password: 'a+b', prefix: 'p' }],
   ])('reads %s', (url, expected) => {
     expect(parseRedisUrl(url)).toMatchObject(expected);
   });
 
   it.each([
     ['http://:hunter2@cache', 'not a Redis URL'],
-    ['redis://:hunter2#x@cache', 'percent-encoded'],
+    ['redis+sentinel://a/main?sentinelPassword=hunter2#x', 'percent-encoded'],
+    ['redis+sentinel://a/main?sentinelPassword=x&hunter2', '%26'],
+    ['redis://:hunter2@cache?family=5', 'bad family'],
+    ['redis://:hunter2@/0', 'not a Redis URL'],
+    ['unix:///run/redis.sock?db=hunter2', 'database number'],
     ['redis://hunter2@cache', 'no password'],
-    ['redis://:hunter2%@cache', '%25'],
+    ['unix://:hunter2@/run/100%.sock', '%25'],
     ['redis://:hunter2@a,b', 'several hosts'],
     ['redis://:hunter2@cache:70000', 'bad host or port'],
     ['redis://cache/hunter2', 'database number'],
@@ -44,7 +56,8 @@ describe('a Redis URL', () => {
     const text = fc.string({ unit: fc.constantFrom(...'a1:@/?=&,%[]#') });
     const holds = fc.property(fc.constantFrom('', '+sentinel', '+cluster'), text, (mode, rest) => {
       try {
-        return parseRedisUrl(`redis${mode}://${rest}`).addresses.length > 0;
+        const { addresses, socketPath } = parseRedisUrl(`redis${mode}://${rest}`);
+        return addresses.length > 0 || socketPath !== undefined;
       } catch (error) {
         return error.code === 'invalid_settings';
       }

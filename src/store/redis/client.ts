@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
+import { type ConnectionOptions, checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { Cluster, Redis } from 'ioredis';
 import { messageOf, SsoError } from '../../errors.ts';
 import type { RedisTarget } from './url.ts';
@@ -24,9 +24,9 @@ const FAIL_PROMPTLY = {
 
 /** A client that has begun to connect, and reconnects for as long as it is open. */
 export function createClient(target: RedisTarget, caFile: string | undefined): Client {
-  const { addresses, username, password, db } = target;
+  const { addresses, username, password, db, family } = target;
   const tls = tlsOptions(target, caFile);
-  const node = { ...FAIL_PROMPTLY, protocol: 2, username, password, tls } as const;
+  const node = { ...FAIL_PROMPTLY, protocol: 2, username, password, family, tls } as const;
 
   if (target.mode === 'cluster') {
     return new Cluster(addresses, {
@@ -47,6 +47,7 @@ export function createClient(target: RedisTarget, caFile: string | undefined): C
     // The server has become a replica. Connecting anew finds the one that took its place.
     reconnectOnError: (error: Error) => error.message.includes('READONLY'),
   };
+  if (target.mode === 'socket') return new Redis({ ...primary, path: target.socketPath });
   if (target.mode === 'standalone') return new Redis({ ...primary, ...addresses[0] });
   return new Redis({
     ...primary,
@@ -74,7 +75,18 @@ function tlsOptions({ tls, mode, addresses }: RedisTarget, caFile: string | unde
   const host = addresses[0]?.host ?? '';
   // Hosted services route by SNI, which Node sends only when told to.
   const servername = mode === 'standalone' && !isIP(host) ? host : undefined;
-  return { servername, ca: caFile ? readCertificates(caFile) : undefined };
+  const names = addresses.map((address) => address.host).filter((name) => !isIP(name));
+  return {
+    servername,
+    ca: caFile ? readCertificates(caFile) : undefined,
+    checkServerIdentity: (node, certificate) => checkNode(node, certificate, names),
+  };
+}
+
+/** Clusters and Sentinels announce nodes by IP address, while certificates are for names: those in the URL. */
+function checkNode(node: string, certificate: PeerCertificate, names: string[]): Error | undefined {
+  if (isIP(node) && names.some((name) => !checkServerIdentity(name, certificate))) return undefined;
+  return checkServerIdentity(node, certificate);
 }
 
 function readCertificates(file: string): Buffer {

@@ -1,9 +1,20 @@
+import { escapeLogin } from '../../config/url-login.ts';
 import { SsoError } from '../../errors.ts';
 
 // `URL` cannot parse a list of hosts.
 const REDIS_URL =
   /^redis(?<tls>s?)(?:\+(?<mode>sentinel|cluster))?:\/\/(?:(?<login>[^/?#]*)@)?(?<hosts>[^/?#@]+)(?<path>\/[^?#]*)?(?:\?(?<query>[^#]*))?$/;
+/** Clients do not agree on a scheme for a Unix socket, so each of theirs is read, and a bare path too. */
+const SOCKET_URL =
+  /^(?:(?:unix|redis(?:\+unix|\+socket)?):\/\/(?:(?<login>[^/?#]*)@)?)?(?<path>\/(?!\d*(?:\?|$))[^?#]+)(?:\?(?<query>[^#]*))?$/;
 const HOST = /^(?:\[(?<ipv6>[\da-f:.]+)\]|(?<name>[\w.-]+))(?::(?<port>\d{1,5}))?$/i;
+
+const PARAMETERS = {
+  standalone: ['prefix', 'family'],
+  cluster: ['prefix', 'family'],
+  sentinel: ['prefix', 'family', 'sentinelUsername', 'sentinelPassword'],
+  socket: ['prefix', 'db', 'username', 'password'],
+};
 
 interface Address {
   host: string;
@@ -11,9 +22,12 @@ interface Address {
 }
 
 export interface RedisTarget {
-  mode: 'standalone' | 'sentinel' | 'cluster';
+  mode: keyof typeof PARAMETERS;
   tls: boolean;
   addresses: Address[];
+  socketPath?: string;
+  /** The version of IP to look names up for. 0 is either. */
+  family: number;
   username?: string;
   password?: string;
   db: number;
@@ -24,12 +38,19 @@ export interface RedisTarget {
   sentinelPassword?: string;
 }
 
-export function parseRedisUrl(url: string): RedisTarget {
+export function parseRedisUrl(written: string): RedisTarget {
+  const url = escapeLogin(written);
+  const socket = SOCKET_URL.exec(url)?.groups;
+  if (socket?.path) {
+    const { db = '', ...options } = parseQuery(socket.query ?? '', 'socket');
+    const place = { socketPath: decode(socket.path), addresses: [], ...parsePath(db, 'socket') };
+    return { mode: 'socket', tls: false, ...place, ...parseLogin(socket.login ?? ''), ...options };
+  }
   const parts = REDIS_URL.exec(url)?.groups;
   if (!parts?.hosts) {
     throw invalid(
-      'is not a Redis URL. It starts with redis://, redis+sentinel:// or redis+cluster:// (rediss for TLS), ' +
-        'and any / ? # or % in a password is percent-encoded',
+      'is not a Redis URL. It starts with redis://, redis+sentinel:// or redis+cluster:// (rediss for TLS), or unix:// ' +
+        'for a socket, and any / ? # or % in a password is percent-encoded',
     );
   }
   const mode = (parts.mode ?? 'standalone') as RedisTarget['mode'];
@@ -38,8 +59,8 @@ export function parseRedisUrl(url: string): RedisTarget {
     tls: parts.tls === 's',
     addresses: parseHosts(parts.hosts, mode),
     ...parseLogin(parts.login ?? ''),
-    ...parsePath(parts.path ?? '', mode),
     ...parseQuery(parts.query ?? '', mode),
+    ...parsePath(parts.path ?? '', mode),
   };
 }
 
@@ -73,16 +94,20 @@ function parsePath(path: string, mode: RedisTarget['mode']) {
   return { masterName, db: Number(db) };
 }
 
-function parseQuery(query: string, mode: RedisTarget['mode']) {
-  const allowed = mode === 'sentinel' ? ['prefix', 'sentinelUsername', 'sentinelPassword'] : ['prefix'];
+function parseQuery(
+  query: string,
+  mode: RedisTarget['mode'],
+): Pick<RedisTarget, 'prefix' | 'family'> & { db?: string } {
+  const allowed = PARAMETERS[mode];
   // A plus sign in a password is itself, not a space.
   const parameters = new URLSearchParams(query.replaceAll('+', '%2B'));
   if ([...parameters.keys()].some((name) => !allowed.includes(name))) {
-    throw invalid(`has an unknown parameter. It takes only: ${allowed.join(', ')}`);
+    throw invalid(`has an unknown parameter. It takes only: ${allowed.join(', ')}. In a value, write & as %26`);
   }
-  const { prefix = 'wallet-sso', ...sentinelLogin } = Object.fromEntries(parameters);
+  const { prefix = 'wallet-sso', family = '0', ...others } = Object.fromEntries(parameters);
   if (!/^[\w.-]+$/.test(prefix)) throw invalid('has a bad prefix. Use letters, digits, dots, dashes and underscores');
-  return { prefix, ...sentinelLogin };
+  if (!/^[046]$/.test(family)) throw invalid('has a bad family. Use 4 for IPv4, 6 for IPv6, or 0 for either');
+  return { prefix, family: Number(family), ...others };
 }
 
 function decode(text: string): string {
