@@ -80,7 +80,7 @@ function checkClaims({ aud, exp, nbf }: z.output<typeof bareClaimsSchema>, clien
   if (exp !== undefined && exp * SECOND > now + MAX_LIFE + CLOCK_SKEW) {
     throw new SsoError('malformed_message', 'exp: It must be within 24 hours, and in seconds, not milliseconds.');
   }
-  if (nbf !== undefined && nbf * SECOND > now) {
+  if (nbf !== undefined && nbf * SECOND > now + CLOCK_SKEW) {
     throw new SsoError('message_not_yet_valid', 'nbf: The request is not valid yet. Send it when it is.');
   }
 }

@@ -76,7 +76,7 @@ function checkTimes({ issuedAt, expiresAt, notBefore }: Web3Token, now: number):
   if (issuedAt > now + CLOCK_SKEW) {
     throw new SsoError('message_not_yet_valid', "The Web3Token was issued in the future. Check the device's clock.");
   }
-  if (notBefore !== undefined && notBefore > now) {
+  if (notBefore !== undefined && notBefore > now + CLOCK_SKEW) {
     const time = new Date(notBefore).toISOString();
     throw new SsoError('message_not_yet_valid', `The Web3Token is not valid before ${time}. Send it then.`);
   }

@@ -15,6 +15,17 @@ export function parseAddress(text: string): Hex | undefined {
   return /^0x[0-9a-f]{40}$/i.test(text) ? checksummed(text) : undefined;
 }
 
+/** Whether an address or id is in mixed case that is not its EIP-55 spelling, as after a mistyped digit. */
+export function failsChecksum(written: string, { kind, address }: Wallet): boolean {
+  if (kind !== 'ethereum') return false;
+  const digits = written.trim().slice(-40);
+  return !address.endsWith(digits) && /[a-f]/.test(digits) && /[A-F]/.test(digits);
+}
+
+export function checksumProblem(written: string): string {
+  return `${written.trim()} fails its checksum, so a character is probably mistyped. Copy it from the wallet again.`;
+}
+
 export function readAddress(text: string): Hex {
   const address = parseAddress(text);
   if (!address) throw new SsoError('invalid_address', 'An Ethereum address is 0x followed by 40 hex digits.');

@@ -29,17 +29,25 @@ export function hashMessage(message: string): Buffer {
   return Buffer.from(sha3.keccak256.arrayBuffer(prefixed));
 }
 
-/** Whether it is `r`, `s` and a `v` of 27 or 28, or of 0 or 1 as Ledger writes it. */
+/** Whether it is `r`, `s` and a `v` of 27 or 28, or of 0 or 1 as Ledger writes it, or EIP-2098's 64 bytes. */
 export function isKeySignature(signature: Hex): boolean {
-  return signature.length === 132 && /(?:1b|1c|00|01)$/i.test(signature);
+  return signature.length === 130 || (signature.length === 132 && /(?:1b|1c|00|01)$/i.test(signature));
+}
+
+function splitSignature(bytes: Buffer): { rs: Buffer; parity: 0 | 1 } {
+  if (bytes.length === 65) return { rs: bytes.subarray(0, 64), parity: bytes[64] === 0 || bytes[64] === 27 ? 0 : 1 };
+  // EIP-2098 keeps the parity in the top bit of `s`.
+  const top = bytes.readUInt8(32);
+  bytes.writeUInt8(top & 0x7f, 32);
+  return { rs: bytes, parity: top & 0x80 ? 1 : 0 };
 }
 
 /** The address, in lower case, of the key that would have made this signature. An edited text yields a stranger. */
 export function recoverAddress(hash: Uint8Array, signature: Hex, recover = usualRecover()): Hex | undefined {
   if (!isKeySignature(signature)) return undefined;
-  const bytes = Buffer.from(signature.slice(2), 'hex');
+  const { rs, parity } = splitSignature(Buffer.from(signature.slice(2), 'hex'));
   try {
-    const publicKey = recover(hash, bytes.subarray(0, 64), bytes[64] === 0 || bytes[64] === 27 ? 0 : 1);
+    const publicKey = recover(hash, rs, parity);
     return publicKey ? `0x${sha3.keccak256(publicKey.subarray(1)).slice(-40)}` : undefined;
   } catch {
     // `r` or `s` is out of range, or `r` is not on the curve.

@@ -19,8 +19,10 @@ const answerSchema = z.object({
 
 type Answer = z.infer<typeof answerSchema>;
 
-/** What the contract reverted with, which some nodes put one level down. */
-const revertDataSchema = z.union([z.string(), z.object({ data: z.string() }).transform(({ data }) => data)]);
+/** What the contract reverted with, which some nodes put one level down, and older Nethermind after a word. */
+const revertDataSchema = z
+  .union([z.string(), z.object({ data: z.string() }).transform(({ data }) => data)])
+  .transform((data) => data.replace(/^Reverted /, ''));
 
 /** A revert is an answer too: the chain was reached, and the contract said no. */
 export interface Outcome {

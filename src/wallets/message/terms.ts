@@ -60,7 +60,9 @@ function checkTimes(message: Message, challenge: Challenge, now: number): void {
   if (expirationTime !== undefined && Date.parse(expirationTime) <= now) {
     throw new SsoError('message_expired', `The message expired at ${expirationTime}. Sign a new one.`);
   }
-  if (notBefore !== undefined && Date.parse(notBefore) > now) {
+  // A time that the challenge set is held to our clock alone.
+  const allowance = challenge.notBefore === undefined ? CLOCK_SKEW : 0;
+  if (notBefore !== undefined && Date.parse(notBefore) > now + allowance) {
     throw new SsoError('message_not_yet_valid', `The message is not valid before ${notBefore}. Send it then.`);
   }
   const advice = 'Check the clock of the device that wrote it, and sign a new one.';

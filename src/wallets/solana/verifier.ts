@@ -47,7 +47,7 @@ export class SolanaVerifier implements Verifier {
 
     const verify = async (challenge: Challenge) => {
       checkMessage(this.kind, proof.message, message, challenge, this.clock());
-      checkSignature(proof.message, signature, message.address);
+      checkSignature(proof.message, signature, message);
       return solanaWallet(message.address);
     };
     return { nonce: message.nonce, verify };

@@ -72,6 +72,7 @@ describe('Chains', () => {
     [{ code: -32000, message: 'gas uint64 overflow' }, '0x'],
     [{ code: -32603, message: 'Transaction reverted', data: { data: '0x1234' } }, '0x1234'],
     [{ code: -32015, message: 'VM execution error.', data: 'revert' }, '0x'],
+    [{ code: -32015, message: 'VM execution error.', data: 'Reverted 0x556f1830' }, '0x556f1830'],
   ])('takes %j for a revert, not an outage', async (error, data) => {
     const rpc = await rpcServer(onChain(1, () => ({ error })));
     expect(await ethereumVerifier({ 1: rpc.url }).chains.call(1, CALL)).toEqual({ reverted: true, data });

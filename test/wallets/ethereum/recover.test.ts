@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { parseSignature, serializeCompactSignature, signatureToCompactSignature } from 'viem';
 import { describe, expect, it } from 'vitest';
 import { hashMessage, loadRecover, recoverAddress } from '../../../src/wallets/ethereum/recover.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
@@ -20,7 +21,20 @@ describe.each([
     }
   });
 
+  it('finds the signer behind 64 bytes (EIP-2098), with either parity', () => {
+    const wallet = ethereumWallet(`0x${'12'.repeat(32)}`);
+    const parities = new Set();
+    for (const text of 'abcdefgh') {
+      const parts = parseSignature(wallet.sign(text));
+      parities.add(parts.yParity);
+      const compact = serializeCompactSignature(signatureToCompactSignature(parts));
+      expect(recoverAddress(hashMessage(text), compact, recover)).toBe(wallet.address.toLowerCase());
+    }
+    expect(parities.size).toBe(2);
+  });
+
   it.each([
+    ['64 zeros', `0x${'00'.repeat(64)}`],
     ['zeros', `0x${'00'.repeat(64)}1b`],
     ['numbers beyond the curve', `0x${'ff'.repeat(64)}1b`],
     ['an r that is on no point', `0x${'5'.padStart(64, '0')}${'1'.padStart(64, '0')}1b`],

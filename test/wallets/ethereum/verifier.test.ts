@@ -164,7 +164,7 @@ describe('a message that the app wrote', () => {
   it.each([
     [{ expirationTime: minutes(0) }, 'message_expired'],
     [{ expirationTime: 'never' }, 'malformed_message'],
-    [{ notBefore: minutes(1) }, 'message_not_yet_valid'],
+    [{ notBefore: minutes(6) }, 'message_not_yet_valid'],
     [{ issuedAt: minutes(6) }, 'message_not_yet_valid'],
     [{ issuedAt: minutes(-6) }, 'message_expired'],
     [{ address: ethereumWallet().address }, 'invalid_signature'],

@@ -91,6 +91,7 @@ describe("a Ledger's envelope", () => {
   const length = Buffer.from(Uint16Array.of(text.length).buffer).toString('hex');
   const keyOf = (signer) => Buffer.from(base58.decode(signer.address)).toString('hex');
   const header = (hex) => Buffer.from(`ff736f6c616e61206f6666636861696e${hex.replaceAll(' ', '')}`, 'hex');
+  const padded = (host) => Buffer.from(host).toString('hex').padEnd(64, '0');
   const submitIn = (hex) => submit(challenge, challenge.message, wallet.sign(Buffer.concat([header(hex), text])));
 
   it.each([
@@ -98,13 +99,28 @@ describe("a Ledger's envelope", () => {
     [20, `00 01 ${length}`],
     [85, `00 ${'00'.repeat(32)} 00 01 ${keyOf(wallet)} ${length}`],
     [85, `00 ${'00'.repeat(32)} 01 01 ${keyOf(wallet)} ${length}`],
+    [85, `00 ${padded('id.example.com')} 01 01 ${keyOf(wallet)} ${length}`],
     [50, `01 01 ${keyOf(wallet)}`],
+    [52, `01 01 ${keyOf(wallet)} ${length}`],
   ])('is accepted with a header of %i bytes (%#)', async (size, hex) => {
     expect(header(hex)).toHaveLength(size);
     expect(await submitIn(hex)).toEqual(signedIn);
   });
 
   it.each([
+    ['localhost:8080', 'localhost:8080'],
+    ['localhost:8080', 'localhost'],
+    ['a-host-that-is-longer-than-the-field.example.com', 'a-host-that-is-longer-than-the-f'],
+  ])('is accepted for %s with the application domain %s', async (domain, named) => {
+    const issued = verifier.challenge({ address }, { ...terms, domain });
+    const size = Buffer.from(Uint16Array.of(issued.message.length).buffer).toString('hex');
+    const signed = [header(`00 ${padded(named)} 00 01 ${keyOf(wallet)} ${size}`), Buffer.from(issued.message)];
+    expect(await submit(issued, issued.message, wallet.sign(Buffer.concat(signed)))).toEqual(signedIn);
+  });
+
+  it.each([
+    ['another site', `00 ${padded('id.example.com.example.net')} 00 01 ${keyOf(wallet)} ${length}`],
+    ['another length in version 1', `01 01 ${keyOf(wallet)} 0100`],
     ['another signer', `01 01 ${keyOf(solanaWallet())}`],
     ['another length', '00 00 0100'],
     ['another application', `00 ${'07'.repeat(32)} 00 01 ${keyOf(wallet)} ${length}`],
@@ -127,6 +143,7 @@ describe("an app's own message", () => {
   it.each([
     {},
     { statement: 'Welcome!', chainId: 'mainnet' },
+    { notBefore: iso(5) },
     { chainId: 'solana:devnet', expirationTime: iso(1), notBefore: iso(-1), requestId: 'r1', resources: ['a:b'] },
   ])('is accepted with %j', async (change) => {
     expect(await submit(challenge, write(change))).toEqual(signedIn);
@@ -137,7 +154,7 @@ describe("an app's own message", () => {
     [{ uri: 'http://localhost' }, 'message_mismatch'],
     [{ nonce: 'anotherNonce' }, 'message_mismatch'],
     [{ expirationTime: iso(0) }, 'message_expired'],
-    [{ notBefore: iso(1) }, 'message_not_yet_valid'],
+    [{ notBefore: iso(6) }, 'message_not_yet_valid'],
     [{ issuedAt: iso(60) }, 'message_not_yet_valid'],
     [{ expirationTime: 'never' }, 'malformed_message'],
     [{ statement: 'two\nlines' }, 'malformed_message'],
