@@ -10,6 +10,7 @@ import { RecentMap } from '../recent-map.ts';
 import { digest, randomToken, sameSecret } from '../secrets.ts';
 import { type Store, type Transaction, table } from '../store/store.ts';
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
+import { type Declaration, FIRST_GENERATION, type Generations, readGenerations } from './declarations.ts';
 import { PRESETS } from './presets/index.ts';
 import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
 
@@ -28,10 +29,14 @@ export interface NewClient {
   source?: 'admin' | 'registration';
 }
 
+/** Throws to refuse a change. It sees the app as it is when the change commits. */
+type Precondition = (client: Client) => void;
+
 /** The registered apps: those in the store, and the read-only ones in the settings. */
 export class Clients {
   readonly #declared = new Map<string, Client>();
   readonly #parsed = new RecentMap<{ text: string; client: Client }>(2000);
+  #hasGenerations = false;
 
   constructor(
     private readonly store: Store,
@@ -61,14 +66,30 @@ export class Clients {
     const secrets = this.#hashes(secret);
     this.#declared.set(
       id,
-      frozen({ ...structuredClone(options), id, source: 'settings', generation: 'settings', secrets }),
+      frozen({ ...structuredClone(options), id, source: 'settings', generation: FIRST_GENERATION, secrets }),
     );
+  }
+
+  /** The apps in the settings. */
+  declarations(): Declaration[] {
+    return this.settings.clients.map(({ id, secret, jwks, jwksUri, redirectUris }) => ({
+      id,
+      fingerprint: this.vault.mac('declared-client', JSON.stringify([secret, jwks, jwksUri, redirectUris])),
+    }));
+  }
+
+  /** A server calls this. A command takes the generations as they are stored. */
+  useGenerations(generations: Generations): void {
+    for (const [id, client] of this.#declared) {
+      const generation = generations.get(id) ?? FIRST_GENERATION;
+      if (generation !== client.generation) this.#declared.set(id, frozen({ ...client, generation }));
+    }
+    this.#hasGenerations = true;
   }
 
   /** Gives the same object for as long as the app is unchanged, so it is frozen. */
   async find(id: string): Promise<Client | undefined> {
-    const declared = this.#declared.get(id);
-    if (declared) return declared;
+    if (this.#declared.has(id)) return (await this.#declaredApps()).get(id);
     const known = this.#parsed.get(id);
     const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
@@ -98,7 +119,7 @@ export class Clients {
 
   async list(): Promise<Client[]> {
     const stored = (await this.store.all(CLIENTS)).map(({ value }) => value);
-    return [...this.#declared.values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
+    return [...(await this.#declaredApps()).values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
   }
 
   /** The secret is returned this once; only its hash is kept. */
@@ -119,8 +140,9 @@ export class Clients {
   }
 
   /** Changes the options that `changes` names. `null` puts one back to its default. */
-  update(id: string, changes: Record<string, unknown>): Promise<Client> {
+  update(id: string, changes: Record<string, unknown>, check?: Precondition): Promise<Client> {
     return this.#change(id, (client) => {
+      check?.(client);
       const { id, source, secrets, generation, createdAt, ...before } = client;
       const merged = Object.entries({ ...before, ...withoutUndefined(changes) }).filter(([, value]) => value !== null);
       const options = this.#checked(parseInput(clientOptions, Object.fromEntries(merged)));
@@ -144,13 +166,18 @@ export class Clients {
     return { client, secret };
   }
 
-  async remove(id: string): Promise<void> {
-    await this.#change(id, () => undefined);
+  async remove(id: string, check?: Precondition): Promise<void> {
+    await this.#change(id, (client) => void check?.(client));
   }
 
   acceptsSecret(client: Client, secret: string): boolean {
     const given = this.vault.mac('client-secret', secret);
     return client.secrets.some(({ hash, expiresAt = Infinity }) => expiresAt > this.clock() && sameSecret(hash, given));
+  }
+
+  async #declaredApps(): Promise<Map<string, Client>> {
+    if (!this.#hasGenerations) this.useGenerations(await readGenerations(this.store));
+    return this.#declared;
   }
 
   async #change<T extends Client | undefined>(id: string, change: (client: Client) => T): Promise<T> {

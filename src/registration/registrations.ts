@@ -86,11 +86,12 @@ export class Registrations {
     }
     const open = OWN_OPTIONS.filter((option) => isDeepStrictEqual(client[option], row.chosen[option]));
     const changed = open.filter((option) => !isDeepStrictEqual(client[option], options[option]));
-    if (changed.length > 0) checkNotPrivileged(client);
     await limits.spend(`registration:${client.id}`, UPDATES, 'This app has been updated too often.');
 
     const changes = Object.fromEntries(changed.map((option) => [option, options[option] ?? null]));
-    const updated = await clients.update(client.id, changes).catch(blameMetadata);
+    const updated = await clients
+      .update(client.id, changes, changed.length > 0 ? checkSelfManaged : undefined)
+      .catch(blameMetadata);
     const chosen = { ...row.chosen, ...Object.fromEntries(changed.map((option) => [option, updated[option]])) };
     const next = { ...row, authMethod, chosen };
     await store.put(REGISTRATIONS, client.id, next);
@@ -99,8 +100,7 @@ export class Registrations {
   }
 
   async remove({ client }: Registered): Promise<void> {
-    checkEnabled(client);
-    await this.core.clients.remove(client.id);
+    await this.core.clients.remove(client.id, checkSelfManaged);
     await this.core.store.delete(REGISTRATIONS, client.id);
     await this.#record('app-removed', client, `app:${client.id}`);
   }
@@ -117,6 +117,11 @@ export class Registrations {
   #record(event: string, client: Client, actor: string, detail = client.name): Promise<void> {
     return this.core.audit.record({ type: 'account', event, actor, clientId: client.id, detail });
   }
+}
+
+function checkSelfManaged(client: Client): void {
+  checkEnabled(client);
+  checkNotPrivileged(client);
 }
 
 function checkEnabled(client: Client): void {
@@ -142,7 +147,7 @@ function checkNotPrivileged({
   ) {
     throw new SsoError(
       'unauthorized_client',
-      'An admin has given this app more rights, so only an admin can change it.',
+      'An admin has given this app more rights, so only an admin can change or delete it.',
     );
   }
 }
