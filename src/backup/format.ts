@@ -8,6 +8,8 @@ import { IMPORT_MARK } from '../store/unfinished-import.ts';
 
 const FORMAT = 'wallet-sso-backup';
 const VERSION = 1;
+/** A server fills this table, with its keys above all, when it first starts. */
+export const FIRST_START_TABLE = 'meta';
 
 const headerLine = z.object({ format: z.literal(FORMAT), version: z.int().positive() });
 const rowLine = z.strictObject({
@@ -23,7 +25,7 @@ const bodyLine = z.union([rowLine, trailerLine]);
 export async function* encodeBackup(rows: AsyncIterable<StoredRow>, now: number): AsyncIterable<string> {
   const checksum = createHash('sha256');
   const line = (fields: object) => {
-    const text = `${JSON.stringify(fields)}\n`;
+    const text = `${asciiJson(fields)}\n`;
     checksum.update(text);
     return text;
   };
@@ -34,6 +36,19 @@ export async function* encodeBackup(rows: AsyncIterable<StoredRow>, now: number)
     yield line({ table: table.name, ordered: table.ordered, key, value, expiresAt });
   }
   yield `${JSON.stringify({ rows: count, sha256: checksum.digest('hex') })}\n`;
+}
+
+/** In ASCII a backup survives a shell that takes a command's output for text in its own code page, as PowerShell does. */
+function asciiJson(fields: object): string {
+  return JSON.stringify(fields).replace(
+    /[\x7f-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Accounts, apps and bans never expire. What does, such as the first admin's link, is no loss. */
+export function isData({ table, expiresAt }: StoredRow): boolean {
+  return table.name !== FIRST_START_TABLE && expiresAt === undefined;
 }
 
 /** Damage may show only at the very end, so trust no row until this has finished. */

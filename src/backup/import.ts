@@ -8,12 +8,8 @@ import type { Backend, StoredRow, Table, Write } from '../store/backend.ts';
 import type { Store } from '../store/store.ts';
 import { IMPORT_MARK } from '../store/unfinished-import.ts';
 import { inBatches } from './batches.ts';
-import { damaged, decodeBackup } from './format.ts';
-
-/** A server fills this table when it first starts, before anyone has used it. */
-const FIRST_START_TABLE = 'meta';
-/** Far more than the largest row. */
-const MAX_LINE_LENGTH = 4 * 1024 * 1024;
+import { FIRST_START_TABLE, isData } from './format.ts';
+import { readRows } from './read.ts';
 
 interface ImportProgress {
   step: 'checking' | 'clearing' | 'restoring';
@@ -76,25 +72,7 @@ async function openBackup(file: string): Promise<FileHandle> {
   });
   if ((await handle.stat()).isFile()) return handle;
   await handle.close();
-  throw new SsoError('invalid_file', `${file} is not a plain file. A backup is read twice, so save it as one first.`);
-}
-
-function readRows(handle: FileHandle): AsyncIterable<StoredRow> {
-  return decodeBackup(readLines(handle));
-}
-
-/** Not `readline`, which also breaks lines at U+2028 on some versions of Node, and reads ahead without pause. */
-async function* readLines(handle: FileHandle): AsyncIterable<string> {
-  // Drops a byte-order mark.
-  const decoder = new TextDecoder();
-  let rest = '';
-  for await (const chunk of handle.createReadStream({ start: 0, autoClose: false })) {
-    const lines = (rest + decoder.decode(chunk, { stream: true })).split(/\r?\n/);
-    rest = lines.pop() ?? '';
-    if (rest.length > MAX_LINE_LENGTH) throw damaged('a line is longer than any that an export writes');
-    yield* lines;
-  }
-  if (rest) yield rest;
+  throw new SsoError('invalid_file', `${file} is not a plain file. Name a file, or - for standard input.`);
 }
 
 /** Reads the whole backup, and answers how many rows it has. */
@@ -122,13 +100,10 @@ async function checkBackup(
   );
 }
 
-/** Accounts, apps and bans never expire. What does, such as the first admin's link, is not worth a question. */
 async function holdsData(backend: Backend): Promise<boolean> {
   // An interrupted import had leave to replace it already.
   if (await backend.get(IMPORT_MARK.table, IMPORT_MARK.key)) return false;
-  for await (const { table, expiresAt } of backend.snapshot()) {
-    if (table.name !== FIRST_START_TABLE && expiresAt === undefined) return true;
-  }
+  for await (const row of backend.snapshot()) if (isData(row)) return true;
   return false;
 }
 

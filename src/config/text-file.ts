@@ -41,7 +41,8 @@ function decodeText(bytes: Uint8Array): string {
   return lines.map((line, index) => decodeLine(line.replace(/^\xef\xbb\xbf/, ''), index)).join('\n');
 }
 
-function encodingOf([first, second]: Uint8Array): string {
+/** By the first two bytes. */
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
   return 'utf-8';

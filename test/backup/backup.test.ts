@@ -56,7 +56,7 @@ describe('export', () => {
     const onProgress = () => {
       throw new Error('stopped');
     };
-    await expect(exportBackup(target, file, { clock, overwrite: true, onProgress })).rejects.toThrow('stopped');
+    await expect(exportBackup(source, file, { clock, overwrite: true, onProgress })).rejects.toThrow('stopped');
     expect(readFileSync(file)).toEqual(before);
     expect(readdirSync(dirname(file))).toEqual(['backup.jsonl']);
   });
@@ -136,7 +136,7 @@ describe('import', () => {
   });
 
   it('does not empty a store for a backup that was made in the wrong home, and has no keys', async () => {
-    await exportBackup(target, file, { clock, overwrite: true });
+    await writeFile(file, encodeBackup([], now));
     const masterKey = new MasterKeySource({ home: dirname(file) });
     await expect(importBackup(source, file, { clock, masterKey, replace: true })).rejects.toThrow('holds no keys');
     expect(await rowsOf(source)).toHaveLength(3);

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { exportBackup } from '../../backup/export.ts';
+import { exportBackup, streamBackup } from '../../backup/export.ts';
 import { importBackup } from '../../backup/import.ts';
+import { withSpooled } from '../../backup/spool.ts';
 import type { Surroundings } from '../../core.ts';
 import { SsoError } from '../../errors.ts';
 import { MasterKeySource } from '../../keys/master-key.ts';
@@ -14,43 +15,55 @@ const STEPS = { checking: 'Checking the file', clearing: 'Clearing the store', r
 export function backupCommands(program: Command, terminal: Terminal): void {
   program
     .command('export <file>')
-    .description('Write a backup of the store, also while the server runs')
-    .addHelpText('after', examples('export backup.jsonl', 'export backup.jsonl --yes'))
+    .description('Write a backup of the store, also while the server runs. - is standard output')
+    .addHelpText(
+      'after',
+      examples('export backup.jsonl', 'export backup.jsonl --yes', 'export - | gzip > backup.jsonl.gz'),
+    )
     .action((file: string) =>
       withStore(terminal, { forImport: false }, async (store, { clock }) => {
         const onProgress = ({ rows }: { rows: number }) => terminal.progress(`Exporting: ${counted(rows, 'row')}`);
-        const written = await askingOnConflict(terminal, (overwrite) =>
-          exportBackup(store, file, { clock, overwrite, onProgress }),
-        );
-        if (written.rows === 0) terminal.note("Warning: this store is empty. Is WALLET_SSO_HOME the server's home?");
-        await terminal.result(
-          { file, ...written },
-          `Wrote ${counted(written.rows, 'row')} (${counted(written.bytes, 'byte')}) to ${file}.`,
+        const written =
+          file === '-'
+            ? await streamBackup(store, terminal.process.stdout, { clock, onProgress })
+            : await askingOnConflict(terminal, (overwrite) =>
+                exportBackup(store, file, { clock, overwrite, onProgress }),
+              );
+        const place = file === '-' ? 'standard output' : file;
+        const summary = [
+          `Wrote ${counted(written.rows, 'row')} (${counted(written.bytes, 'byte')}) to ${place}.`,
           'The master key is not in it, and restoring needs it. Keep a copy of that key somewhere else.',
-        );
+        ];
+        if (file === '-') terminal.note(summary.join('\n'));
+        else await terminal.result({ file, ...written }, ...summary);
       }),
     );
 
   program
     .command('import <file>')
-    .description('Restore a backup into the store, which may be of the other kind')
-    .addHelpText('after', examples('import backup.jsonl', 'import backup.jsonl --yes'))
+    .description('Restore a backup into the store, which may be of the other kind. - is standard input')
+    .addHelpText('after', examples('import backup.jsonl', 'import backup.jsonl --yes', 'import - < backup.jsonl'))
     .action((file: string) =>
       withStore(terminal, { forImport: true }, async (store, { settings, clock }) => {
-        const restored = await askingOnConflict(terminal, (replace) =>
-          importBackup(store, file, {
-            clock,
-            replace,
-            masterKey: new MasterKeySource(settings),
-            onProgress({ step, rows, total }) {
-              const share = total ? ` (${Math.floor((100 * rows) / total)}%)` : '';
-              terminal.progress(`${STEPS[step]}: ${counted(rows, 'row')}${share}`);
-            },
-          }),
-        );
+        const restore = (path: string) =>
+          askingOnConflict(terminal, (replace) =>
+            importBackup(store, path, {
+              clock,
+              replace,
+              masterKey: new MasterKeySource(settings),
+              onProgress({ step, rows, total }) {
+                const share = total ? ` (${Math.floor((100 * rows) / total)}%)` : '';
+                terminal.progress(`${STEPS[step]}: ${counted(rows, 'row')}${share}`);
+              },
+            }),
+          );
+        const restored = await (file === '-'
+          ? withSpooled(terminal.process.stdin, settings.home, restore)
+          : restore(file));
+        const place = file === '-' ? 'standard input' : file;
         await terminal.result(
           { file, ...restored },
-          `Restored ${counted(restored.rows, 'row')} from ${file}. Restart any server that is running on this store.`,
+          `Restored ${counted(restored.rows, 'row')} from ${place}. Restart any server that is running on this store.`,
         );
       }),
     );
