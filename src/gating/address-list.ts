@@ -1,86 +1,96 @@
 import { SsoError } from '../errors.ts';
+import { checksumProblem, failsChecksum } from '../wallets/ethereum/address.ts';
 import type { Wallets } from '../wallets/wallets.ts';
-import { mapInBatches } from './pacing.ts';
-
-interface Row {
-  line: number;
-  cells: string[];
-}
+import { badLine, type Row, readRows } from './list-rows.ts';
+import { forEachInBatches } from './pacing.ts';
 
 /** What was meant as an address, right or not. A row with one is never skipped as a heading. */
 const ADDRESS_LIKE = /\b0x|\w{25}|\b[0-9a-f]{12}|\w\.(eth|sol|find|fn)\b|\dE\+\d/i;
-/** The first address, with the separator on either side of it. */
-const SEPARATED_ADDRESS =
-  /([\t;,|])?[ ="']{0,8}\b(?:(?:\w{1,9}:\w{1,32}:)?\w{32,44}|(?:flow:\w{1,9}:)?(?:0x)?[0-9a-f]{16})\b[ "']{0,8}([\t;,|])?/i;
-/** Byte-order marks, zero-width spaces and direction marks, which come along when people copy. */
-const INVISIBLE = /\p{Cf}/gu;
-const CODE_FENCE = /^```\w*$/gm;
+const TOTALS_LABEL =
+  /^(?:(?:grand |sub-?)?total[es]?|sum(?:me|a)?|somme|gesamt(?:summe)?|totaal|count|合計|合计|итого)(?!\p{L})/iu;
+const NUMBER = /^[-+\p{Sc}]? ?\d[\d\s.,']*(?:E\+\d+)?[%\p{Sc}]?$/iu;
 
 /**
  * The wallet ids in a list as people paste or export it: an address a line, one line of addresses, or a table with one
- * column of them under any headings. It names the first row that it cannot read, and skips none.
+ * column of them under any headings. It names the first row that it cannot read, and skips none but a last one of totals.
  */
 export async function parseAddressList(text: string, wallets: Wallets): Promise<string[]> {
-  const rows = await readRows(text);
-  const start = rows.findIndex(({ cells }) => cells.some((cell) => ADDRESS_LIKE.test(cell)));
-  const first = rows[start];
-  if (!first) throw new SsoError('invalid_address', 'The list has no addresses. Put one on each line.');
+  const ids = new Set<string>();
+  let table: AddressTable | undefined;
+  let count = 0;
+  // Each row waits for the next, since the last is read differently.
+  let last: Row | undefined;
+  for await (const row of readRows(text)) {
+    count++;
+    if (table && last) ids.add(table.read(last));
+    else if (row.cells.some((cell) => ADDRESS_LIKE.test(cell))) table = new AddressTable(row, wallets);
+    last = row;
+  }
+  if (!table || !last) throw new SsoError('invalid_address', 'The list has no addresses. Put one on each line.');
 
-  const idOf = (cell: string, { line }: Row) => wallets.tryParse(cell)?.id ?? refuseCell(cell, line);
-  // A balance of 16 digits would pass for a Flow address.
-  const isAddress = (cell: string) => !/^\d*$/.test(cell) && wallets.tryParse(cell) !== undefined;
+  const { line, cells } = last;
+  const pasted = cells.flatMap((cell) => cell.split(/[\s,;]+/)).filter(Boolean);
+  if (count === 1 && pasted.filter((cell) => /[a-z]/i.test(cell) && ADDRESS_LIKE.test(cell)).length > 1) {
+    await forEachInBatches(pasted, (cell) => ids.add(idOf(cell, line, wallets)));
+  } else if (ids.size === 0 || !table.isTotals(last)) {
+    ids.add(table.read(last));
+  }
+  return [...ids];
+}
 
-  const pasted = first.cells.flatMap((cell) => cell.split(/[\s,;]+/)).filter(Boolean);
-  if (rows.length === 1 && pasted.filter((cell) => /[a-z]/i.test(cell) && ADDRESS_LIKE.test(cell)).length > 1) {
-    return [...new Set(pasted.map((cell) => idOf(cell, first)))];
+/** The rows from the first that has an address on. */
+class AddressTable {
+  readonly #column: number;
+  #hasPlainNumbers = false;
+
+  constructor(
+    { cells }: Row,
+    private readonly wallets: Wallets,
+  ) {
+    const column = cells.findIndex((cell) => this.#isAddress(cell));
+    this.#column = column >= 0 ? column : cells.findIndex((cell) => ADDRESS_LIKE.test(cell));
   }
 
-  const column = first.cells.some(isAddress)
-    ? first.cells.findIndex(isAddress)
-    : first.cells.findIndex((cell) => ADDRESS_LIKE.test(cell));
-  const ids = await mapInBatches(rows.slice(start), (row) => {
-    const id = idOf(row.cells[column] ?? '', row);
-    if (row.cells.some((cell, at) => at !== column && isAddress(cell))) {
-      throw badLine(row.line, 'it has more than one address. Keep only the column of wallets, one to a line.');
+  read({ line, cells }: Row): string {
+    this.#checkRank(cells[0] ?? '', line);
+    const id = idOf(cells[this.#column] ?? '', line, this.wallets);
+    if (cells.some((cell, at) => at !== this.#column && this.#isAddress(cell))) {
+      throw badLine(line, 'it has more than one address. Keep only the column of wallets, one to a line.');
     }
     return id;
-  });
-  return [...new Set(ids)];
-}
-
-async function readRows(text: string): Promise<Row[]> {
-  if (text.includes('\0')) throw new SsoError('invalid_file', 'The list is not UTF-8 text. Save it as CSV in UTF-8.');
-  const { parse, CsvError } = await import('csv-parse/sync');
-  const clean = text.replace(INVISIBLE, '').replace(CODE_FENCE, '').replace(/\r\n?/g, '\n');
-  const [, before, after] = SEPARATED_ADDRESS.exec(clean.replace(/^#.*/gm, '')) ?? [];
-  const rows: Row[] = [];
-  try {
-    parse(clean, {
-      delimiter: before ?? after ?? ',',
-      comment: '#',
-      comment_no_infix: true,
-      relax_column_count: true,
-      relax_quotes: true,
-      on_record(record: string[], { lines }) {
-        // Spreadsheets mark text as '… or ="…".
-        const cells = record.map((cell) => cell.trim().replace(/^=?["']|["']$/g, ''));
-        if (cells.some(Boolean)) rows.push({ line: lines, cells });
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    throw badLine((rows.at(-1)?.line ?? 0) + 1, 'a quotation mark is never closed. Remove it.');
   }
-  return rows;
+
+  /** Numbers after a label such as "Total", or numbers alone, with the first cell and that of the address empty. */
+  isTotals({ cells }: Row): boolean {
+    const [label = '', ...others] = cells.filter(Boolean);
+    const isLabelled = TOTALS_LABEL.test(label) && !ADDRESS_LIKE.test(label);
+    const isBare = !cells[0] && !cells[this.#column] && NUMBER.test(label);
+    return (isLabelled || isBare) && others.every((cell) => NUMBER.test(cell) || !ADDRESS_LIKE.test(cell));
+  }
+
+  /** After a row numbered `1`, a row `#2` may as well have been commented out, and must not get in by a guess. */
+  #checkRank(first: string, line: number): void {
+    if (/^\d+$/.test(first)) this.#hasPlainNumbers = true;
+    if (!this.#hasPlainNumbers || !/^#\d+$/.test(first)) return;
+    throw badLine(
+      line,
+      `${first} may be a rank or a comment. Remove the # to list the row, or write ## to leave it out.`,
+    );
+  }
+
+  /** A balance of 16 digits would pass for a Flow address. */
+  #isAddress(cell: string): boolean {
+    return !/^\d*$/.test(cell) && this.wallets.tryParse(cell) !== undefined;
+  }
 }
 
-function refuseCell(cell: string, line: number): never {
+function idOf(cell: string, line: number, wallets: Wallets): string {
   if (!cell) throw badLine(line, 'the address is missing. Add it, or remove the line.');
-  const problem = `${JSON.stringify(cell.slice(0, 120))} is not an Ethereum, Flow or Solana address.`;
-  throw badLine(line, `${problem} Correct it, or remove the line.`);
-}
-
-function badLine(line: number, problem: string): SsoError {
-  return new SsoError('invalid_address', `Line ${line}: ${problem}`);
+  const wallet = wallets.tryParse(cell);
+  if (!wallet) {
+    const problem = `${JSON.stringify(cell.slice(0, 120))} is not an Ethereum, Flow or Solana address.`;
+    throw badLine(line, `${problem} Correct it, or remove the line.`);
+  }
+  if (failsChecksum(cell, wallet)) throw badLine(line, checksumProblem(cell));
+  return wallet.id;
 }

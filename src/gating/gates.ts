@@ -12,7 +12,6 @@ import { fromUnits } from './amount.ts';
 import { Balances, decimalsOf, minimumOf, stopsAtMinimum } from './balances.ts';
 import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
 import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
-import { mapInBatches } from './pacing.ts';
 import { RecentTotals } from './recent-totals.ts';
 import { describeGate, describeRule } from './wording.ts';
 
@@ -68,8 +67,7 @@ export class Gates implements EarnedGroups {
     const lists: NewList[] = [];
     for (const rule of rules) {
       if (rule.type === 'addresses') {
-        const ids = await mapInBatches(rule.addresses, (address) => this.#wallets.parse(address).id);
-        const list = newList(new Set(ids));
+        const list = await newList(rule.addresses, this.#wallets);
         lists.push(list);
         gate.rules.push(list.rule);
       } else {

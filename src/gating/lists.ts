@@ -1,8 +1,11 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { SsoError } from '../errors.ts';
 import { randomToken } from '../secrets.ts';
 import { type Reader, type Transaction, table } from '../store/store.ts';
+import { checksumProblem, failsChecksum } from '../wallets/ethereum/address.ts';
+import type { Wallets } from '../wallets/wallets.ts';
 import type { ListRule } from './gate.ts';
+import { forEachInBatches } from './pacing.ts';
 
 // A list is spread over buckets by hash: a sign-in reads one small row, and a long list is still one modest commit.
 
@@ -15,10 +18,19 @@ export interface NewList {
   buckets: Map<string, string[]>;
 }
 
-export function newList(walletIds: Set<string>): NewList {
+export async function newList(addresses: string[], wallets: Wallets): Promise<NewList> {
+  const walletIds = new Set<string>();
+  await forEachInBatches(addresses, (address, at) => {
+    const wallet = wallets.parse(address);
+    if (failsChecksum(address, wallet)) {
+      throw new SsoError('invalid_address', `addresses.${at}: ${checksumProblem(address)}`);
+    }
+    // Where the text is the id already, one copy of it is enough.
+    walletIds.add(address === wallet.id ? address : wallet.id);
+  });
   const rule: ListRule = { type: 'addresses', listId: randomToken(9), count: walletIds.size };
   const buckets = new Map(bucketKeys(rule).map((key): [string, string[]] => [key, []]));
-  for (const id of walletIds) buckets.get(bucketKeyOf(rule, id))?.push(id);
+  await forEachInBatches(walletIds, (id) => buckets.get(bucketKeyOf(rule, id))?.push(id));
   return { rule, buckets };
 }
 
@@ -50,6 +62,6 @@ function bucketKeys({ listId, count }: ListRule): string[] {
 }
 
 function bucketKeyOf({ listId, count }: ListRule, walletId: string): string {
-  const hash = createHash('sha256').update(walletId).digest().readUInt32BE();
-  return `${listId}:${hash % Math.ceil(count / IDS_PER_BUCKET)}`;
+  const spread = Number.parseInt(hash('sha256', walletId).slice(0, 8), 16);
+  return `${listId}:${spread % Math.ceil(count / IDS_PER_BUCKET)}`;
 }

@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 
-const BATCH = 1000;
+/** A request takes many turns of the event loop, and waits for one batch at each. */
+const BATCH = 250;
 
-/** Like `map`, but lets other requests in meanwhile: reading 100,000 addresses takes a second or more. */
-export async function mapInBatches<T, U>(items: T[], read: (item: T) => U): Promise<U[]> {
-  const results: U[] = [];
-  for (let from = 0; from < items.length; from += BATCH) {
-    if (from > 0) await setImmediate();
-    results.push(...items.slice(from, from + BATCH).map(read));
+/** Like `forEach`, but lets other requests in meanwhile: reading 100,000 addresses takes a second or more. */
+export async function forEachInBatches<T>(items: Iterable<T>, visit: (item: T, at: number) => void): Promise<void> {
+  let at = 0;
+  for (const item of items) {
+    visit(item, at++);
+    if (at % BATCH === 0) await setImmediate();
   }
-  return results;
 }

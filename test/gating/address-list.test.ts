@@ -10,6 +10,8 @@ const parse = (text) => parseAddressList(text, wallets);
 
 const A = '0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266';
 const B = '0x70997970C51812dc3A010C7d01b50e0d17dc79C8';
+const C = `0x${'11'.repeat(20)}`;
+const MISTYPED = A.replace(/6$/, '7');
 const IDS = [`eip155:1:${A}`, `eip155:1:${B}`];
 
 describe('a list of addresses', () => {
@@ -30,6 +32,15 @@ describe('a list of addresses', () => {
     ['tabs', `Name\tWallet\nSmith, Al\t${A}\nBo\t${B}`],
     ['notes over two lines', `wallet,note\n${A},"one;\ntwo"\n${B},6" tall`],
     ["a spreadsheet's text marks", `'${A}\n="${B}"`],
+    ['ranks', `#,wallet\n#1,${A}\n#2,${B}`],
+    ['ranks with a # at the top alone', `Rank;Wallet\n#1;${A}\n2;${B}`],
+    ['rows that were commented out', `Al,${A}\n#Cy,${C}\n  #Di,${C}\n##3,${C}\n#4, a note\nBo,${B}`],
+    ['comments after addresses', `${A} # treasurer, was ${C}\n${B}\t#2`],
+    ['a comment after a pasted line', `${A} ${B} # founders`],
+    ['a table with totals', `name,wallet,wei\nAl,${A},1\nBo,${B},2\nTotal,,3${'0'.repeat(30)}`],
+    ['totals in the column of addresses', `${A};1,5\n${B};2\nGrand total (2);3,5\n\n`],
+    ['totals with no label', `${A},1\n${B},2\n,3`],
+    ['a long table', `${`Zoë,${A}\n`.repeat(2000)}Bo,${B}`],
   ])('is read from %s', async (_, text) => {
     expect(await parse(text)).toEqual(IDS);
   });
@@ -53,6 +64,14 @@ describe('a list of addresses', () => {
     ['a missing address', `name,wallet\nAl,${A}\nBo,`, 'Line 3: the address is missing'],
     ['two columns of addresses', `from,to\n${A},${B}`, 'Line 2: it has more than one address'],
     ['an open quotation mark', `${A}\n"${B}\n`, 'Line 2: a quotation mark'],
+    ['a mistyped digit', `${B}\n${MISTYPED}`, `Line 2: ${MISTYPED} fails its checksum`],
+    ['a mistyped digit in an id', `eip155:8453:${MISTYPED}`, 'fails its checksum'],
+    ['stray quotation marks before addresses', `Al,${A}\n"Bo,${B}\nCy",${C}`, 'Line 2: a quotation mark'],
+    ['stray quotation marks after addresses', `${A},"Al\n${B},Bo\n${C},Cy"`, 'Line 1: a quotation mark'],
+    ['a stray mark that a nickname closes', `"Al,${A}\nBo "B" Li,${B}\nCy,${C}`, 'Line 1: a quotation mark'],
+    ['a row that is a rank or a comment', `1,${A}\n#2,${B}`, 'Line 2: #2 may be a rank or a comment'],
+    ['totals that are not last', `Al,${A}\nTotal,\nBo,${B}`, 'Line 2: the address is missing'],
+    ['a bad address beside the word Total', `Al,${A}\nTotal,0x12`, 'Line 2: "0x12"'],
     ['only a heading', 'wallet\n', 'no addresses'],
     ['UTF-16 read as UTF-8', Buffer.from(A, 'utf16le').toString(), 'UTF-8'],
   ])('is refused for %s', async (_, text, advice) => {
