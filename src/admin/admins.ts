@@ -3,6 +3,7 @@ import type { Core } from '../core.ts';
 import { messageOf, SsoError } from '../errors.ts';
 import { randomToken } from '../secrets.ts';
 import { type Reader, type Transaction, table } from '../store/store.ts';
+import { checksumProblem, failsChecksum } from '../wallets/ethereum/address.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 
 export interface Admin {
@@ -47,18 +48,44 @@ export class Admins {
   /** Takes an address or a CAIP-10 id. */
   async add(address: string): Promise<Admin> {
     const wallet = this.core.wallets.parse(address);
+    if (failsChecksum(address, wallet)) throw new SsoError('invalid_address', checksumProblem(address));
     return this.core.store.transact((transaction) => this.appoint(transaction, wallet, 'admin'));
   }
 
-  async remove(address: string): Promise<Admin> {
+  /**
+   * Ends the stored appointment even of a wallet that the settings list too, or it would outlast their entry.
+   * `onRemoved` hears of that before the error says what is left to do.
+   */
+  async remove(address: string, onRemoved?: (admin: Admin) => Promise<void>): Promise<Admin> {
     const { id } = this.core.wallets.parse(address);
-    const admin = await this.find(id);
-    if (!admin) throw new SsoError('not_found', `${id} is not an admin.`);
-    if (admin.source === 'settings') {
-      throw new SsoError('conflict', `${id} is listed in the setting admins. Remove it there, and restart.`);
+    const stored = await this.core.store.get(ADMINS, id);
+    if (stored) {
+      await this.core.store.delete(ADMINS, id);
+      await onRemoved?.(stored);
     }
-    await this.core.store.delete(ADMINS, id);
-    return admin;
+    if (this.#declared.has(id)) {
+      const state = stored ? 'is no longer a stored admin, but is still' : 'is';
+      throw new SsoError('conflict', `${id} ${state} listed in the setting admins. Remove it there, and restart.`);
+    }
+    if (!stored) throw new SsoError('not_found', `${id} is not an admin.`);
+    return stored;
+  }
+
+  /** What is wrong with the setting `admins`, but does not stop a start. */
+  async warnings(): Promise<string[]> {
+    const { settings, wallets, store } = this.core;
+    const warnings: string[] = [];
+    for (const text of settings.admins) {
+      const wallet = wallets.parse(text);
+      if (failsChecksum(text, wallet)) warnings.push(`admins: ${checksumProblem(text)}`);
+      if (await store.get(ADMINS, wallet.id)) {
+        warnings.push(
+          `admins: ${wallet.address} is also a stored admin, and would stay one if taken out of this setting. ` +
+            `To leave it to the setting alone: wallet-sso admin remove ${wallet.id}`,
+        );
+      }
+    }
+    return warnings;
   }
 
   /** Names the present spell with no admin, if this is one. No later spell has the same name. */

@@ -43,9 +43,7 @@ export class AdminOperations {
   }
 
   async remove(address: string): Promise<AdminView> {
-    const admin = await this.#admins.remove(address);
-    await this.record('admin-removed', { detail: admin.id });
-    return viewOf(admin);
+    return viewOf(await this.#admins.remove(address, ({ id }) => this.record('admin-removed', { detail: id })));
   }
 
   /** A one-time link that makes an admin of the wallet that signs in through it. */
