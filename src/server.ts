@@ -1,5 +1,7 @@
 import { LOGOUT } from './accounts/app-sessions.ts';
+import { Admins } from './admin/admins.ts';
 import { createApp } from './app.ts';
+import { prepareDeclaredApps } from './clients/declared-apps.ts';
 import { MINUTE } from './clock.ts';
 import { type Core, openCore, type Surroundings } from './core.ts';
 import { DEMO_CLIENT_ID } from './demo/routes.ts';
@@ -21,6 +23,8 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
     const services = createServices(core, { demoClientId: demo ? DEMO_CLIENT_ID : undefined });
     const { app, router } = createApp(services, { demo });
     await services.providers.current();
+    const reportDeclaredApps = await prepareDeclaredApps(core);
+    for (const warning of await new Admins(core).warnings()) core.log.warn(warning);
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
     if (core.settings.metrics.port) {
       const { metricsHandler } = await import('./metrics.ts');
@@ -28,6 +32,7 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
     }
     stops.push(await listen(app.callback(), core.settings, 'listen'), keepHouse(core));
     stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
+    stops.push(await reportDeclaredApps());
     return { services, router, close };
   } catch (error) {
     await close();
