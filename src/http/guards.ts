@@ -6,8 +6,10 @@ export function sameOriginOnly(issuer: string): Middleware {
   const { origin } = new URL(issuer);
   return (ctx, next) => {
     const from = ctx.get('origin') || origin;
-    const site = ctx.get('sec-fetch-site') || 'same-origin';
-    if (from === origin && (site === 'same-origin' || site === 'none')) return next();
+    const site = ctx.get('sec-fetch-site');
+    if (from === origin && ['', 'same-origin', 'none'].includes(site)) return next();
+    // Under a proxy's `Referrer-Policy: no-referrer` our own forms hide their origin. No page can forge the other header.
+    if (from === 'null' && site === 'same-origin') return next();
     throw new SsoError('cross_site_request', `This request came from another site. Open this service at ${issuer}.`);
   };
 }
