@@ -8,6 +8,7 @@ import { checkChains, checkDapper } from './chains.ts';
 import { attempt, type Finding, failures, findingOf } from './finding.ts';
 import { checkFlowProofs } from './flow-proofs.ts';
 import { checkIssuer } from './issuer.ts';
+import { checkTrustProxy } from './proxy.ts';
 import { examineStore } from './store.ts';
 
 /** Builds each part by itself, not the whole core, so that one that fails hides none of the others. */
@@ -19,9 +20,10 @@ export async function examine(environment: Environment, clock: Clock): Promise<F
     const detail = 'Correct the settings, and run doctor again.';
     return [...failures('Settings', error), { name: 'All else', status: 'skipped', detail }];
   }
-  const { findings, kids, lastAttestation } = await examineStore(settings, clock);
+  const { findings, kids, lastAttestation, untrustedProxy } = await examineStore(settings, clock);
   const others = await Promise.all([
     checkIssuer(settings, kids),
+    checkTrustProxy(settings, untrustedProxy),
     attempt('TLS', async () => checkCertificate(settings, clock)),
     attempt('Chains', () => checkChains(settings, clock)),
     attempt('Dapper', () => checkDapper(settings, clock, lastAttestation)),

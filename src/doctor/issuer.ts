@@ -4,6 +4,7 @@ import type { Settings } from '../config/schema.ts';
 import { isLoopback } from '../hosts.ts';
 import { ENDPOINTS } from '../oidc/endpoints.ts';
 import type { Finding } from './finding.ts';
+import { checkProxyHeaders } from './proxy.ts';
 
 const TIMEOUT = 5 * SECOND;
 const UNTRUSTED_CERTIFICATE = /CERT|SIGNATURE/;
@@ -12,14 +13,16 @@ const discoverySchema = z.object({ issuer: z.string() });
 const keySetSchema = z.object({ keys: z.array(z.object({ kid: z.string() })) });
 
 /** Asks the issuer's URL what an app would ask. `kids` are the keys in our store, where it could be read. */
-export async function checkIssuer(settings: Settings, kids: string[]): Promise<Finding[]> {
-  const { issuer, listen, trustProxy } = settings;
-  const findings = [await askIssuer(issuer, kids).catch((error) => unreachable(issuer, error))];
-  if (issuer.startsWith('https:') && !listen.tls && trustProxy.length === 0) {
-    const problem = 'A proxy must be in front, but trustProxy is empty, so all people share one rate limit.';
-    findings.push({ name: 'Proxy', status: 'warning', detail: `${problem} Add the proxy's address to trustProxy.` });
+export async function checkIssuer({ issuer }: Settings, kids: string[]): Promise<Finding[]> {
+  try {
+    const finding = await askIssuer(issuer, kids);
+    if (finding.status !== 'ok') return [finding];
+    // The account page is asked for the cookie that it sets.
+    const [home, account] = await Promise.all([headersAt(`${issuer}/`), headersAt(`${issuer}/account`)]);
+    return [finding, ...checkProxyHeaders(home, account.getSetCookie())];
+  } catch (error) {
+    return [unreachable(issuer, error as Error)];
   }
-  return findings;
 }
 
 async function askIssuer(issuer: string, kids: string[]): Promise<Finding> {
@@ -45,8 +48,17 @@ async function fetchJson<T>(url: string, schema: z.ZodType<T>): Promise<{ status
   return { status: response.status, body: schema.safeParse(await response.json().catch(() => undefined)).data };
 }
 
-function unreachable(issuer: string, error: Error & { cause?: NodeJS.ErrnoException }): Finding {
-  const code = error.cause?.code ?? error.name;
+/** None, unless it is our page: a proxy may keep a path to itself, and answer there with other headers. */
+async function headersAt(url: string): Promise<Headers> {
+  const response = await fetch(url, { redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT) }).catch(
+    () => undefined,
+  );
+  await response?.body?.cancel();
+  return response?.ok ? response.headers : new Headers();
+}
+
+function unreachable(issuer: string, error: Error): Finding {
+  const code = (error.cause as NodeJS.ErrnoException | undefined)?.code ?? error.name;
   if (code === 'ECONNREFUSED' && isLoopback(new URL(issuer).hostname)) {
     return { name: 'Issuer', status: 'warning', detail: `Nothing answers at ${issuer}. Start it: wallet-sso serve` };
   }

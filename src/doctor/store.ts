@@ -2,6 +2,7 @@ import { Clients } from '../clients/clients.ts';
 import type { Clock } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import { openStoreOf } from '../core.ts';
+import { UNTRUSTED_PROXY } from '../http/untrusted-proxy.ts';
 import { MasterKeySource } from '../keys/master-key.ts';
 import { SigningKeys } from '../keys/signing-keys.ts';
 import { Vault } from '../keys/vault.ts';
@@ -16,6 +17,7 @@ interface Examined {
   findings: Finding[];
   kids: string[];
   lastAttestation?: LastAttestation;
+  untrustedProxy?: string;
 }
 
 export async function examineStore(settings: Settings, clock: Clock): Promise<Examined> {
@@ -34,6 +36,7 @@ export async function examineStore(settings: Settings, clock: Clock): Promise<Ex
       ],
       kids,
       lastAttestation: await store.get(LAST_ATTESTATION, 'dapper'),
+      untrustedProxy: await store.get(UNTRUSTED_PROXY, 'last'),
     };
   } catch (error) {
     const skipped: Finding = { name: 'Master key', status: 'skipped', detail: 'It is checked against the store.' };

@@ -39,7 +39,8 @@ export function pinToIssuer(app: Koa, { issuer, trustProxy }: Settings): void {
   });
 }
 
-function blockListOf(ranges: string[]): BlockList | undefined {
+/** Of addresses and CIDR ranges. */
+export function blockListOf(ranges: string[]): BlockList | undefined {
   if (ranges.length === 0) return undefined;
   const list = new BlockList();
   for (const [address = '', bits] of ranges.map((range) => range.split('/'))) {
@@ -48,12 +49,20 @@ function blockListOf(ranges: string[]): BlockList | undefined {
   return list;
 }
 
+export function isListed(address: string, list: BlockList | undefined): boolean {
+  return list !== undefined && isIP(address) > 0 && list.check(address, familyOf(address));
+}
+
+export function peerAddress({ socket }: IncomingMessage): string {
+  return plain(socket.remoteAddress ?? '');
+}
+
 /** The nearest address that is not one of our proxies. Those before it are the sender's to forge. */
-function clientAddress({ socket, headers }: IncomingMessage, proxies?: BlockList): string {
-  let address = plain(socket.remoteAddress ?? '');
+function clientAddress(request: IncomingMessage, proxies?: BlockList): string {
+  let address = peerAddress(request);
   if (!proxies) return address;
-  const forwarded = String(headers['x-forwarded-for'] ?? '').split(',');
-  while (isIP(address) && proxies.check(address, familyOf(address))) {
+  const forwarded = String(request.headers['x-forwarded-for'] ?? '').split(',');
+  while (isListed(address, proxies)) {
     const before = plain(forwarded.pop()?.trim() ?? '');
     if (!isIP(before)) break;
     address = before;

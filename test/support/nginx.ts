@@ -30,6 +30,7 @@ export async function startNginx(port: number, locations: string) {
   const ca = readFileSync(certFile);
 
   return {
+    certFile,
     /** Like fetch, but it always reaches this nginx, trusts its certificate, and sends any Host that it is given. */
     async transport(url, init = {}) {
       const { pathname, search, host } = new URL(url);
