@@ -1,4 +1,5 @@
 import { isIPv6 } from 'node:net';
+import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { AdminLinks } from '../admin/links.ts';
 import { loadSettings } from '../config/load.ts';
@@ -27,8 +28,7 @@ async function serve(options: Options): Promise<void> {
   const demo = options.demo === true && isLoopback(new URL(settings.issuer).hostname);
   const lines = process.stdout.isTTY && !options.json ? readableLines : jsonLines;
   const log = createLog(settings.log, lines(process.stdout));
-  // A second signal changes nothing: under `npm start`, one Ctrl-C arrives twice.
-  const stopSignal = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+  const stopSignal = signalToStop();
 
   const { startServer } = await import('../server.ts');
   const server = await startServer({ settings, log, clock: Date.now }, { demo });
@@ -40,6 +40,16 @@ async function serve(options: Options): Promise<void> {
   } finally {
     await server.close();
   }
+}
+
+/** A second signal changes nothing: under `npm start`, one Ctrl-C arrives twice. */
+function signalToStop(): Promise<NodeJS.Signals> {
+  const hadTerminal = isatty(1);
+  return new Promise((resolve) => {
+    process.on('SIGINT', resolve).on('SIGTERM', resolve);
+    // SIGHUP asks for a reload, unless it comes because the terminal was closed.
+    process.on('SIGHUP', (signal) => hadTerminal && !isatty(1) && resolve(signal));
+  });
 }
 
 async function welcomeOf(core: Core, demo: boolean): Promise<Welcome> {
