@@ -10,6 +10,7 @@ import { Desk } from './console/desk.ts';
 import { doorRoutes } from './console/door.ts';
 import { gatePages } from './console/gates.ts';
 import { keyPages } from './console/keys.ts';
+import { outboxPages } from './console/outbox.ts';
 import { overviewPages } from './console/overview.ts';
 import { peoplePages } from './console/people.ts';
 import { ConsoleSessions } from './console/sessions.ts';
@@ -28,6 +29,7 @@ export function adminRoutes(router: Router, services: Services): void {
   apiPages(desk);
   keyPages(desk);
   accessPages(desk, services);
+  outboxPages(desk);
   auditPages(desk, services);
   desk.signOut('/admin/sign-out');
   apiRoutes(router, services);

@@ -102,6 +102,19 @@ describe('the admin API', () => {
     expect((await api('createAdminLink')).url).toContain('/admin/welcome#');
   });
 
+  it('lists, retries and discards the messages in the outbox', async () => {
+    const { store, outbox } = provider.services;
+    const message = { kind: 'unsent', destination: 'blog', payload: { n: 1 } };
+    await store.transact(async (transaction) => outbox.add(transaction, message));
+    const { items } = await api('listMessages', { state: 'pending' });
+    expect(items).toMatchObject([message]);
+    expect((await api('listBacklogs')).items).toMatchObject([{ destination: 'blog', pending: 1, failed: 0 }]);
+    expect(await api('retryMessages', {}, { destination: 'blog' })).toEqual({ count: 1 });
+    expect((await call('POST', '/outbox/discard', {})).status).toBe(400);
+    expect(await api('discardMessages', {}, { id: items[0].id })).toEqual({ count: 1 });
+    expect((await api('listMessages')).items).toEqual([]);
+  });
+
   it("records each change under the token's name", async () => {
     const { items } = await api('listAudit', { event: 'app-created' });
     expect(items).toMatchObject([{ actor: expect.stringMatching(/^token:Test \(\w+\)$/), ip: '127.0.0.1' }]);

@@ -18,6 +18,13 @@ import { gateSummarySchema, gateTestSchema } from '../operations/gates.ts';
 import type { Operations } from '../operations/index.ts';
 import { importKeySchema, keySchema, rotateKeySchema } from '../operations/keys.ts';
 import {
+  backlogSchema,
+  outboxCountSchema,
+  outboxPageSchema,
+  outboxQuery,
+  outboxSelection,
+} from '../operations/outbox.ts';
+import {
   groupChangesSchema,
   peoplePageSchema,
   peopleQuery,
@@ -204,6 +211,30 @@ export const ENDPOINTS: Record<Exclude<RouteName, 'getOpenApi'>, Endpoint> = {
     run: ({ tokens, input }) => tokens.create(input),
   },
   revokeToken: { summary: 'Revoke a token', run: ({ tokens, params }) => tokens.revoke(params.id) },
+
+  listMessages: {
+    summary: 'List the messages that have not arrived, oldest first',
+    query: outboxQuery,
+    answer: outboxPageSchema,
+    run: ({ outbox, input }) => outbox.list(input),
+  },
+  listBacklogs: {
+    summary: 'Count what waits for each receiver',
+    answer: listOf(backlogSchema),
+    run: ({ outbox }) => listed(outbox.backlogs()),
+  },
+  retryMessages: {
+    summary: 'Send messages now, and for another day',
+    body: outboxSelection,
+    answer: outboxCountSchema,
+    run: ({ outbox, input }) => outbox.retry(input),
+  },
+  discardMessages: {
+    summary: 'Drop messages without sending them',
+    body: outboxSelection,
+    answer: outboxCountSchema,
+    run: ({ outbox, input }) => outbox.discard(input),
+  },
 
   listAudit: {
     summary: 'Read the audit log, newest first',

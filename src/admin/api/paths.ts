@@ -44,6 +44,11 @@ const ROUTES = {
   createToken: 'POST /tokens',
   revokeToken: 'DELETE /tokens/:id',
 
+  listMessages: 'GET /outbox',
+  listBacklogs: 'GET /outbox/backlogs',
+  retryMessages: 'POST /outbox/retry',
+  discardMessages: 'POST /outbox/discard',
+
   listAudit: 'GET /audit',
   countByDay: 'GET /audit/counts',
 

@@ -6,10 +6,11 @@ const RECENT_CHANGES = 5;
 
 export function overviewPages(desk: Desk, { settings, wallets, mailer }: Core): void {
   desk.page('/admin', async ({ operations }) => {
-    const [days, apps, changes] = await Promise.all([
+    const [days, apps, changes, backlogs] = await Promise.all([
       operations.audit.countsByDay(),
       operations.apps.list(),
       operations.audit.list({ type: 'admin', limit: RECENT_CHANGES }),
+      operations.outbox.backlogs(),
     ]);
     return {
       view: 'overview',
@@ -20,6 +21,10 @@ export function overviewPages(desk: Desk, { settings, wallets, mailer }: Core): 
       refusals: days.reduce((sum, day) => sum + day.refusals, 0),
       apps: apps.length,
       changes: changes.items,
+      undelivered: backlogs.reduce(
+        (sum, { pending, failed, lastError }) => sum + (lastError ? pending + failed : 0),
+        0,
+      ),
       issuer: settings.issuer,
       hasEthereumNodes: Object.keys(settings.ethereum.chains).length > 0,
       hasMail: mailer !== undefined,

@@ -5,6 +5,7 @@ import { AuditOperations } from './audit.ts';
 import type { OperationServices, RecordChange } from './context.ts';
 import { GateOperations } from './gates.ts';
 import { KeyOperations } from './keys.ts';
+import { OutboxOperations } from './outbox.ts';
 import { PeopleOperations } from './people.ts';
 import { ResourceOperations } from './resources.ts';
 import { TokenOperations } from './tokens.ts';
@@ -31,6 +32,7 @@ export function createOperations(services: OperationServices, actor: string, { i
     gates: new GateOperations(services, record),
     admins: new AdminOperations(services, record, bearer),
     tokens: new TokenOperations(services, record, actor, bearer),
+    outbox: new OutboxOperations(services, record),
     audit: new AuditOperations(services),
   };
 }

@@ -12,6 +12,7 @@ import { dapperCommands } from './dapper.ts';
 import { doctorCommand } from './doctor.ts';
 import { gatesCommands } from './gates.ts';
 import { keysCommands } from './keys.ts';
+import { outboxCommands } from './outbox.ts';
 import { resourcesCommands } from './resources.ts';
 
 const GROUPS = [
@@ -22,6 +23,7 @@ const GROUPS = [
   gatesCommands,
   adminCommands,
   auditCommand,
+  outboxCommands,
   backupCommands,
   dapperCommands,
   doctorCommand,
