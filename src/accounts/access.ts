@@ -20,24 +20,36 @@ export class Access {
     private readonly earned: EarnedGroups,
   ) {}
 
-  /** Returns the person's groups as this app sees them, or says why they are refused. */
+  /**
+   * Returns the person's groups as this app sees them, or says why they are refused. A group that an outage hides is
+   * left out, and the outage is thrown only where that group could be the one that lets them in.
+   */
   async admit(person: Person, client: Client): Promise<string[]> {
     if (person.account.disabledAt) throw accountDisabled();
     checkWallet(person.wallet, client);
-    const groups = await this.#groupsOf(person, client);
-    if (client.allowedGroups.length > 0 && !client.allowedGroups.some((group) => groups.includes(group))) {
-      throw await this.#groupRequired(client);
-    }
-    return groups;
+    const { groups, outages } = await this.#groupsOf(person, client);
+    const { allowedGroups } = client;
+    if (allowedGroups.length === 0 || allowedGroups.some((group) => groups.includes(group))) return groups;
+    const outage = allowedGroups.map((group) => outages.get(group)).find(Boolean);
+    throw outage ?? (await this.#groupRequired(client));
   }
 
-  async #groupsOf({ account }: Person, client: Client): Promise<string[]> {
+  async #groupsOf({ account }: Person, client: Client) {
     const apis = client.resources.length > 0 ? await this.resources.of(client) : [];
     const ofApis = apis.flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
     const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
     const open = [...concerning].filter((group) => !account.groups.includes(group));
-    const earned = open.length > 0 ? await this.earned.earnedBy(account.wallets, open) : [];
-    return [...account.groups, ...earned].sort();
+    const outages = new Map<string, SsoError>();
+    const earned = await Promise.all(
+      open.map((group) =>
+        this.earned.earnedBy(account.wallets, [group]).catch((error) => {
+          if (!(error instanceof SsoError) || error.code !== 'chain_unavailable') throw error;
+          outages.set(group, error);
+          return [];
+        }),
+      ),
+    );
+    return { groups: [...account.groups, ...earned.flat()].sort(), outages };
   }
 
   async #groupRequired(client: Client): Promise<SsoError> {
