@@ -13,6 +13,8 @@ const CODE_TIMEOUT_MS = 1500;
 export class EthereumWallet {
   /** Whether the account last used looked like a contract. */
   #isContract = false;
+  /** The chain that the person has chosen over the preferred one, for the next proof. */
+  #chosenChainId: number | undefined;
 
   constructor(
     private readonly provider: Provider,
@@ -25,10 +27,12 @@ export class EthereumWallet {
     const address = await this.#account();
     const chainId = await this.#chainId();
     const preferred = this.settings.ethereum?.contractChains[0];
+    const isChosen = this.#chosenChainId === chainId;
+    this.#chosenChainId = undefined;
 
     // A contract is a different person on each chain, so it is steered to the preferred one.
     this.#isContract = false;
-    if (!preferred || preferred.id === chainId) return this.#sign(address, chainId, say);
+    if (!preferred || preferred.id === chainId || isChosen) return this.#sign(address, chainId, say);
     this.#isContract = await this.#hasCode(address);
     if (this.#isContract) {
       await this.#steerTo(preferred, say);
@@ -44,6 +48,13 @@ export class EthereumWallet {
 
   remedy({ code, fields }: Failure): Remedy | undefined {
     if (fields.switchAccount) return { label: `Choose an account in ${this.name}`, apply: () => this.#chooseAccount() };
+    if (code === 'not_switched') {
+      const { id, name } = fields.chain as Chain;
+      const apply = async () => {
+        this.#chosenChainId = id;
+      };
+      return { label: `Sign in on ${name} anyway`, apply };
+    }
     const isWrongChain =
       code === 'chain_not_supported' ||
       code === 'chain_not_allowed' ||
@@ -91,15 +102,24 @@ export class EthereumWallet {
     return typeof code === 'string' && code.length > 3 && !code.startsWith(EIP7702_DELEGATION);
   }
 
-  /** Whether it switched. A Safe may live on one chain alone, so one that cannot switch goes on where it is. */
+  /**
+   * Whether it switched. A Safe may live on one chain alone, so a wallet that says that it lacks the chain goes on where
+   * it is. Any other would become a second account by a slip of the finger, so the person must choose that.
+   */
   async #steerTo(chain: Chain, say: Say): Promise<boolean> {
     say(`Smart accounts sign in on ${chain.name} here. Switch to it in ${this.name}.`);
-    try {
-      await this.#switchTo(chain);
-    } catch (error) {
-      if (error instanceof Failure && error.code === 'pending') throw error;
-    }
-    return (await this.#chainId()) === chain.id;
+    const failure = await this.#switchTo(chain).catch((error: Failure) => error);
+    if (failure?.code === 'pending') throw failure;
+    const chainId = await this.#chainId();
+    if (chainId === chain.id) return true;
+    // On a chain that is not accepted, the server's refusal says which ones are.
+    const current = this.settings.ethereum?.contractChains.find(({ id }) => id === chainId);
+    if (!current || failure?.code === 'unknown_chain') return false;
+    throw new Failure(
+      'not_switched',
+      `On ${current.name} your smart account is a separate account from the one on ${chain.name}. Choose ${this.name} again to switch to ${chain.name}.`,
+      { chain: current },
+    );
   }
 
   async #switchTo({ id }: Chain): Promise<void> {
