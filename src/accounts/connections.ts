@@ -4,6 +4,7 @@ import { SsoError } from '../errors.ts';
 import { type Store, type Transaction, table } from '../store/store.ts';
 import type { Account } from './account.ts';
 import { newEpoch } from './accounts.ts';
+import { reserveEmail } from './emails.ts';
 import { ACCOUNTS, writeAccount } from './tables.ts';
 
 /** What a person has agreed to with one app. */
@@ -18,7 +19,11 @@ export interface Connection {
   /** The person has disconnected the app. The row stays for the sake of a pinned email. */
   revoked?: boolean;
   /** What the app gets: a verified address that the person agreed to, or the placeholder where that is absent. */
-  email?: { address?: string };
+  email?: {
+    address?: string;
+    /** It was verified for this app alone, and is not the account's. */
+    appOnly?: boolean;
+  };
   withheldEmail?: boolean;
   /** Each sign-in to the app gave it a `sid` that is on record. Not so after a direct sign-in, or one under 1.0.0. */
   everySidKnown?: boolean;
@@ -30,6 +35,8 @@ export interface Consent {
   scopes: string[];
   /** The person's answer on our page. Absent where they saw no page of ours, which leaves the last answer standing. */
   shareEmail?: boolean;
+  /** An address that was verified just now, for this app alone. */
+  appOnlyEmail?: string;
   /** A direct proof yields tokens, but is no consent to sign the person in silently later. */
   direct?: boolean;
 }
@@ -70,6 +77,7 @@ export class Connections {
       const { releasedEmails = [] } = account;
       const address = connection.email?.address;
       if (address && !releasedEmails.includes(address)) {
+        await reserveEmail(transaction, address, sub);
         writeAccount(transaction, sub, account, { ...account, releasedEmails: [...releasedEmails, address] });
       }
       return connection;
@@ -87,8 +95,8 @@ export class Connections {
 
 /** The verified address that an app gets. Without a pin, one that has left the account is no longer released. */
 export function releasedEmail(account: Account, client: Client, connection?: Connection): string | undefined {
-  const address = connection?.email?.address;
-  return client.pinEmail || address === account.email?.address ? address : undefined;
+  const { address, appOnly } = connection?.email ?? {};
+  return client.pinEmail || appOnly || address === account.email?.address ? address : undefined;
 }
 
 /** Whether the app has had its first email and keeps it, so that there is nothing for the person to choose. */
@@ -103,13 +111,15 @@ export function lacksRequiredEmail(account: Account, client: Client, connection?
   );
 }
 
-function agreedEmail(account: Account, client: Client, before: Connection | undefined, { shareEmail }: Consent) {
-  if (isEmailPinned(client, before)) return {};
-  const shared = shareEmail ? account.email?.address : undefined;
-  const address = shareEmail === undefined ? releasedEmail(account, client, before) : shared;
+function agreedEmail(account: Account, client: Client, before: Connection | undefined, consent: Consent) {
+  const { shareEmail, appOnlyEmail } = consent;
+  // Someone who saw no page has made no choice, so the placeholder that they get is not pinned.
+  if (shareEmail === undefined || isEmailPinned(client, before)) return {};
+  const appOnly = appOnlyEmail ?? (before?.email?.appOnly ? before.email.address : undefined);
+  const offered = account.email ? { address: account.email.address } : appOnly && { address: appOnly, appOnly: true };
   return {
-    email: address || client.email === 'placeholder' ? { address } : undefined,
-    withheldEmail: shareEmail === undefined ? before?.withheldEmail : !shareEmail,
+    email: (shareEmail && offered) || (client.email === 'placeholder' ? {} : undefined),
+    withheldEmail: !shareEmail,
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Clock } from '../clock.ts';
 import { SsoError } from '../errors.ts';
-import type { Store } from '../store/store.ts';
+import type { Store, Transaction } from '../store/store.ts';
 import type { Account } from './account.ts';
 import type { Accounts } from './accounts.ts';
 import { EMAILS } from './tables.ts';
@@ -29,12 +29,7 @@ export class Emails {
 
   #change(sub: string, email: Account['email']): Promise<Account> {
     return this.accounts.update(sub, async (account, transaction) => {
-      if (email) {
-        if (((await transaction.get(EMAILS, email.address)) ?? sub) !== sub) {
-          throw new SsoError('email_unavailable', 'This email belongs to another account. Use a different one.');
-        }
-        transaction.put(EMAILS, email.address, sub);
-      }
+      if (email) await reserveEmail(transaction, email.address, sub);
       const former = account.email?.address;
       if (former && former !== email?.address && !account.releasedEmails?.includes(former)) {
         transaction.delete(EMAILS, former);
@@ -42,4 +37,11 @@ export class Emails {
       return { ...account, email };
     });
   }
+}
+
+export async function reserveEmail(transaction: Transaction, address: string, sub: string): Promise<void> {
+  if (((await transaction.get(EMAILS, address)) ?? sub) !== sub) {
+    throw new SsoError('email_unavailable', 'This email belongs to another account. Use a different one.');
+  }
+  transaction.put(EMAILS, address, sub);
 }

@@ -6,11 +6,13 @@ import { networkOf } from '../http/limits.ts';
 import { type ShortCode, ShortCodes } from '../sign-in/short-code.ts';
 import { table } from '../store/store.ts';
 import { normalizeEmail } from './address.ts';
-import { MailAllowance } from './allowance.ts';
+import { accountAllowance, inboxAllowances, MailAllowance } from './allowance.ts';
+import { SPARE_CODE_LIFE, SpareCodes } from './spare-codes.ts';
 
 interface Pending {
   address: string;
-  code: ShortCode;
+  /** Absent where no mail was sent, and only the address's spare code can be entered. */
+  code?: ShortCode;
 }
 
 /** By `sub`: a new code replaces the last. */
@@ -23,10 +25,12 @@ const SENDS_PER_NETWORK = { most: 100, per: HOUR };
 export class EmailCodes {
   readonly #codes: ShortCodes<Pending>;
   readonly #allowance: MailAllowance;
+  readonly #spares: SpareCodes;
 
   constructor(private readonly core: Core) {
     this.#codes = new ShortCodes(core, PENDING, RULES);
     this.#allowance = new MailAllowance(core);
+    this.#spares = new SpareCodes(core);
   }
 
   /** Returns the address as it was mailed. It never looks at who holds that address, so it cannot reveal it. */
@@ -49,7 +53,7 @@ export class EmailCodes {
 
     const { digits, code } = this.#codes.make(sub);
     const name = appName ?? settings.branding.name;
-    await this.#allowance.spendOn(sub, address, () =>
+    const mail = (...more: string[]) =>
       mailer.send({
         to: address,
         subject: `Verify your email for ${name}`,
@@ -57,10 +61,19 @@ export class EmailCodes {
         paragraphs: [
           `Enter this code to verify your email for ${name}:`,
           `It works for ${RULES.life / MINUTE} minutes. Type it only at ${new URL(settings.issuer).host}, and give it to nobody.`,
+          ...more,
           'If you did not ask for it, ignore this mail.',
         ],
-      }),
-    );
+      });
+    await this.#allowance.spend([accountAllowance(sub)], async () => {
+      try {
+        await this.#allowance.spend(inboxAllowances(address, networkOf(ip)), mail);
+      } catch (error) {
+        if (!(error instanceof SsoError) || error.code !== 'rate_limited' || !SpareCodes.covers(address)) throw error;
+        if (await this.#spares.issue(address, (spare) => mail(spareCodeParagraph(spare)))) return;
+        throw await this.#askForSpareCode(sub, address, error);
+      }
+    });
     // Only now, so that the last code outlives a send that fails.
     await store.put(PENDING, sub, { address, code }, code.expiresAt);
     return address;
@@ -69,15 +82,40 @@ export class EmailCodes {
   /** The address whose code can still be entered. */
   async awaited(sub: string): Promise<string | undefined> {
     const pending = await this.core.store.get(PENDING, sub);
-    return pending && this.#codes.isOpen(pending.code) ? pending.address : undefined;
+    return pending && (!pending.code || this.#codes.isOpen(pending.code)) ? pending.address : undefined;
   }
 
   /** Only someone who has read an address's mail learns here that another account holds it. */
-  async confirm(sub: string, code: string): Promise<Account> {
-    const { emails, audit } = this.core;
-    const account = await this.#codes.redeem(sub, code, ({ address }) => emails.set(sub, address, 'code'));
-    await audit.record({ type: 'account', event: 'email-verified', sub });
-    return account;
+  confirm(sub: string, code: string): Promise<Account> {
+    return this.redeem(sub, code, (address) => this.core.emails.set(sub, address, 'code'));
+  }
+
+  /** If the code is right, calls `use` with the address that it proves, once. */
+  async redeem<T>(sub: string, code: string, use: (address: string) => Promise<T>): Promise<T> {
+    const spare = SpareCodes.read(code);
+    const result = await (spare
+      ? this.#redeemSpare(sub, spare, use)
+      : this.#codes.redeem(sub, code, ({ address }) => use(address)));
+    await this.core.audit.record({ type: 'account', event: 'email-verified', sub });
+    return result;
+  }
+
+  async #redeemSpare<T>(sub: string, digits: string, use: (address: string) => Promise<T>): Promise<T> {
+    const address = await this.awaited(sub);
+    if (!address) throw new SsoError('code_expired', 'Ask for a code first, and then enter the spare one.');
+    const result = await this.#spares.redeem(address, digits, () => use(address));
+    await this.core.store.delete(PENDING, sub);
+    return result;
+  }
+
+  async #askForSpareCode(sub: string, address: string, { retryAfterSeconds }: SsoError): Promise<SsoError> {
+    const { store, clock } = this.core;
+    if ((await this.awaited(sub)) !== address) await store.put(PENDING, sub, { address }, clock() + RULES.life);
+    return new SsoError(
+      'rate_limited',
+      `Too many codes have been sent to this address. Enter the 20-digit spare code from our mail of the last ${SPARE_CODE_LIFE / HOUR} hours.`,
+      { retryAfterSeconds, fields: { spareCodeSentTo: address } },
+    );
   }
 
   async #limitNetwork(ip: string): Promise<void> {
@@ -86,4 +124,8 @@ export class EmailCodes {
     const limit = { ...SENDS_PER_NETWORK, most: SENDS_PER_NETWORK.most * scale };
     await this.core.limits.spend(`mail:${networkOf(ip)}`, limit, 'Too many codes have been sent from your network.');
   }
+}
+
+function spareCodeParagraph(code: string): string {
+  return `Many codes have been asked for this address. If the page asks you for the spare code, it is ${code}. It works once, for ${SPARE_CODE_LIFE / HOUR} hours.`;
 }

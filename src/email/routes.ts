@@ -17,19 +17,35 @@ export function emailRoutes(router: Router, services: Services): void {
 
   async function load(ctx: Context) {
     const request = await interactions.load(ctx, ctx.params.uid);
-    const { person, suggestedEmail } = await approvals.waiting(request);
-    return { request, sub: person.account.sub, hasEmail: person.account.email !== undefined, suggestedEmail };
+    const { person, suggestedEmail, signature } = await approvals.waiting(request);
+    return {
+      request,
+      signature,
+      sub: person.account.sub,
+      hasEmail: person.account.email !== undefined,
+      suggestedEmail,
+    };
+  }
+
+  /** Apps match people by email and reset passwords through it, so a stolen cookie must not be enough to add one. */
+  async function loadSigned(ctx: Context) {
+    const { signature, ...rest } = await load(ctx);
+    if (!signature)
+      throw new SsoError('login_required', 'Adding an email takes a signature. Sign with your wallet first.');
+    return { ...rest, signature };
   }
 
   router.get('/interaction/:uid/email', async (ctx) => {
     const path = pages.url(`/interaction/${ctx.params.uid}`);
     try {
-      const { request, sub, suggestedEmail } = await load(ctx);
+      const { request, sub, suggestedEmail, signature } = await load(ctx);
       pages.render(ctx, 'email', {
         title: `Your email for ${request.client.name}`,
         path,
         app: request.client,
         canSend: mailer !== undefined,
+        isSigned: signature !== undefined,
+        isAppOnly: signature?.handedOff,
         hasDapper: settings.flow.dapper !== undefined && request.client.wallets.includes('flow'),
         suggestedEmail,
         // A phone may reload this page while the person reads their mail.
@@ -43,15 +59,21 @@ export function emailRoutes(router: Router, services: Services): void {
 
   router.post('/interaction/:uid/email/send', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { email } = parseInput(sendSchema, await readJson(ctx));
-    const { request, sub } = await load(ctx);
+    const { request, sub } = await loadSigned(ctx);
     ctx.body = { sentTo: await emailCodes.send({ sub, email, ip: ctx.ip, appName: request.client.name }) };
   });
 
   router.post('/interaction/:uid/email/verify', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { code } = parseInput(verifySchema, await readJson(ctx));
-    const { request, sub, hasEmail } = await load(ctx);
-    // This page takes no signature, so it may add an email but never replace one.
+    const { request, sub, hasEmail, signature } = await loadSigned(ctx);
+    // The wallet signed for a sign-in and not for this address, so this may add an email but never replace one.
     if (hasEmail) throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
+    if (signature.handedOff) {
+      // A stranger may have sent the link. They must gain nothing beyond the one app that the message named.
+      const resume = (appOnlyEmail: string) => approvals.resume(request, { shareEmail: true, appOnlyEmail });
+      ctx.body = { redirectTo: await emailCodes.redeem(sub, code, resume) };
+      return;
+    }
     await emailCodes.confirm(sub, code);
     ctx.body = { redirectTo: await approvals.resume(request, { shareEmail: true }) };
   });

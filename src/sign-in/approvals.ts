@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { type Person, type Stamp, stampOf } from '../accounts/account.ts';
-import { isEmailPinned } from '../accounts/connections.ts';
+import { type Consent, isEmailPinned, releasedEmail } from '../accounts/connections.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
 import type { Signature, SignInRequest } from '../oidc/interactions.ts';
@@ -13,6 +13,7 @@ export const choicesSchema = z.object({
   addEmail: z.boolean().default(false),
 });
 type Choices = z.output<typeof choicesSchema>;
+type EmailConsent = Pick<Consent, 'shareEmail' | 'appOnlyEmail'>;
 
 /** A sign-in that waits for the person to verify an email. */
 interface Waiting {
@@ -29,7 +30,7 @@ export class Approvals {
 
   /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
   async proceed(request: SignInRequest, { person, suggestedEmail }: Arrival, choices: Choices, signature?: Signature) {
-    if ((choices.addEmail || request.client.email === 'require') && (await this.#couldUseEmail(request, person))) {
+    if (await this.#isEmailDue(request, person, choices)) {
       await this.core.store.put(
         WAITING,
         request.uid,
@@ -38,7 +39,7 @@ export class Approvals {
       );
       return `${this.core.settings.issuer}/interaction/${request.uid}/email`;
     }
-    return this.#approve(request, person, choices.shareEmail, signature);
+    return this.#approve(request, person, { shareEmail: choices.shareEmail }, signature);
   }
 
   /** Who is waiting to verify an email for this request. */
@@ -51,22 +52,23 @@ export class Approvals {
   }
 
   /** Goes on after the email page, whether an email was verified there or, where the app allows it, not. */
-  async resume(request: SignInRequest, { shareEmail }: Pick<Choices, 'shareEmail'>): Promise<string> {
+  async resume(request: SignInRequest, email: EmailConsent): Promise<string> {
     const { person, signature } = await this.waiting(request);
-    if (request.client.email === 'require' && (await this.#couldUseEmail(request, person))) {
+    if (!email.appOnlyEmail && (await this.#isEmailDue(request, person, { addEmail: false }))) {
       throw new SsoError('invalid_request', `${request.client.name} needs a verified email. Verify one to go on.`);
     }
-    return this.#approve(request, person, shareEmail, signature);
+    return this.#approve(request, person, email, signature);
   }
 
-  async #couldUseEmail({ client, scopes }: SignInRequest, { account }: Person): Promise<boolean> {
-    if (!scopes.includes('email') || account.email) return false;
-    return !isEmailPinned(client, await this.core.connections.find(account.sub, client));
+  async #isEmailDue({ client, scopes }: SignInRequest, { account }: Person, { addEmail }: Pick<Choices, 'addEmail'>) {
+    if (!scopes.includes('email') || account.email || !(addEmail || client.email === 'require')) return false;
+    const connection = await this.core.connections.find(account.sub, client);
+    return !isEmailPinned(client, connection) && (addEmail || !releasedEmail(account, client, connection));
   }
 
-  async #approve(request: SignInRequest, person: Person, shareEmail: boolean, signature?: Signature): Promise<string> {
+  async #approve(request: SignInRequest, person: Person, email: EmailConsent, signature?: Signature): Promise<string> {
     const { client, scopes } = request;
-    const consent = { scopes, shareEmail: shareEmail || client.email === 'require' };
+    const consent = { ...email, scopes, shareEmail: email.shareEmail || client.email === 'require' };
     await this.core.connections.agree(person.account.sub, client, consent);
     return request.approve(person, signature);
   }

@@ -2,6 +2,7 @@ import { post } from '../api.ts';
 import { element } from '../dom.ts';
 import { onUse } from '../forms.ts';
 import { showProgress } from '../status.ts';
+import { Failure } from '../wallet.ts';
 
 const { path } = element('email-page').dataset;
 const field = (id: string) => element<HTMLInputElement>(id);
@@ -14,15 +15,23 @@ function show(step: 'email' | 'code'): void {
   field(step).focus();
 }
 
+function askForCode(address: string): void {
+  element('sent-to').textContent = address;
+  show('code');
+}
+
 async function finish(route: string, body?: object): Promise<void> {
   const { redirectTo } = await post<{ redirectTo: string }>(`${path}/email/${route}`, body);
   location.assign(redirectTo);
 }
 
 onUse(document.getElementById('address-form'), 'Sending…', async () => {
-  const { sentTo } = await post<{ sentTo: string }>(`${path}/email/send`, { email: field('email').value });
-  element('sent-to').textContent = sentTo;
-  show('code');
+  try {
+    askForCode((await post<{ sentTo: string }>(`${path}/email/send`, { email: field('email').value })).sentTo);
+  } catch (error) {
+    if (error instanceof Failure && error.fields.spareCodeSentTo) askForCode(String(error.fields.spareCodeSentTo));
+    throw error;
+  }
 });
 onUse(document.getElementById('code-form'), 'Checking…', () => finish('verify', { code: field('code').value }));
 onUse(document.getElementById('skip'), 'One moment…', () => finish('skip'));
