@@ -3,14 +3,14 @@ import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
 import { randomToken } from '../secrets.ts';
-import { table } from '../store/store.ts';
-import type { Wallet } from '../wallets/verifier.ts';
+import { type Reader, table } from '../store/store.ts';
+import type { VerifiedWallet, Wallet } from '../wallets/verifier.ts';
 import type { SignedIn } from './door.ts';
 
 /** What a session alone cannot do. */
 export type Action =
   /** The wallet has signed already, to say that it wants this. */
-  | { type: 'link'; wallet: Wallet }
+  | { type: 'link'; wallet: VerifiedWallet }
   | { type: 'unlink'; wallet: Wallet }
   | { type: 'set-email'; address: string }
   | { type: 'remove-email' }
@@ -26,8 +26,10 @@ export interface Intent {
   confirmedBy?: Stamp;
 }
 
-/** By the session's uid: a browser has one at a time, and cannot disturb another's. */
-const INTENTS = table<Intent>('account-intents');
+/** By the session's uid, so that no browser can disturb another's. Version 1.0.0 kept a single one there. */
+const INTENTS = table<Intent[] | Intent>('account-intents');
+/** Each tab may have its own. One more ends the oldest. */
+const MAX_OPEN = 5;
 
 export class Intents {
   constructor(private readonly core: Core) {}
@@ -36,26 +38,48 @@ export class Intents {
   async begin(me: SignedIn, action: Action): Promise<string> {
     const { clock, settings } = this.core;
     const id = randomToken(18);
-    await this.save(me, { id, sub: me.account.sub, action, expiresAt: clock() + settings.signInTtl * SECOND });
+    const intent = { id, sub: me.account.sub, action, expiresAt: clock() + settings.signInTtl * SECOND };
+    await this.#change(me, (open) => [...open, intent].slice(-MAX_OPEN));
     return `/account/confirm/${id}`;
   }
 
-  async current({ session, account }: SignedIn): Promise<Intent | undefined> {
-    const intent = await this.core.store.get(INTENTS, session.uid);
-    return intent?.sub === account.sub ? intent : undefined;
+  async find(me: SignedIn, id: string | undefined): Promise<Intent | undefined> {
+    return (await this.#open(this.core.store, me)).find((intent) => intent.id === id);
   }
 
   async get(me: SignedIn, id: string | undefined): Promise<Intent> {
-    const intent = await this.current(me);
-    if (intent && intent.id === id) return intent;
+    const intent = await this.find(me, id);
+    if (intent) return intent;
     throw new SsoError('link_expired', 'This change was finished, cancelled or left too long. Start it again.');
   }
 
-  save({ session }: SignedIn, intent: Intent): Promise<void> {
-    return this.core.store.put(INTENTS, session.uid, intent, intent.expiresAt);
+  async awaitingCode(me: SignedIn): Promise<Intent | undefined> {
+    return (await this.#open(this.core.store, me)).find(({ confirmedBy }) => confirmedBy);
   }
 
-  end({ session }: SignedIn): Promise<void> {
-    return this.core.store.delete(INTENTS, session.uid);
+  /** An account gets one email, so any other that waited for its code ends here. */
+  awaitCode(me: SignedIn, intent: Intent, confirmedBy: Stamp): Promise<void> {
+    return this.#change(me, (open) => [
+      ...open.filter((other) => other.id !== intent.id && !other.confirmedBy),
+      { ...intent, confirmedBy },
+    ]);
+  }
+
+  /** With no `id`, it ends them all. */
+  end(me: SignedIn, id?: string): Promise<void> {
+    return this.#change(me, (open) => open.filter((intent) => id !== undefined && intent.id !== id));
+  }
+
+  async #open(reader: Reader, { session, account }: SignedIn): Promise<Intent[]> {
+    const stored = [(await reader.get(INTENTS, session.uid)) ?? []].flat();
+    return stored.filter(({ sub, expiresAt }) => sub === account.sub && expiresAt > this.core.clock());
+  }
+
+  #change(me: SignedIn, change: (open: Intent[]) => Intent[]): Promise<void> {
+    return this.core.store.transact(async (transaction) => {
+      const open = change(await this.#open(transaction, me));
+      if (open.length === 0) transaction.delete(INTENTS, me.session.uid);
+      else transaction.put(INTENTS, me.session.uid, open, Math.max(...open.map(({ expiresAt }) => expiresAt)));
+    });
   }
 }

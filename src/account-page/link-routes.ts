@@ -1,5 +1,6 @@
 import type Router from '@koa/router';
 import { Links } from '../accounts/links.ts';
+import { recordingRefusal } from '../audit/refusals.ts';
 import { SECOND } from '../clock.ts';
 import type { Services } from '../services.ts';
 import type { Binding } from '../sign-in/proofs.ts';
@@ -12,7 +13,7 @@ const bindingOf = ({ session, account }: SignedIn): Binding => `link:${session.u
 
 /** A link's first half. The new wallet signs first, so that the account's own wallet can then confirm it by name. */
 export function linkRoutes(router: Router, services: Services, door: Door, intents: Intents): void {
-  const { pageProofs, proofs, wallets, settings, clock } = services;
+  const { pageProofs, proofs, wallets, audit, settings, clock } = services;
   const links = new Links(services, services.signOut);
 
   router.get(
@@ -41,8 +42,11 @@ export function linkRoutes(router: Router, services: Services, door: Door, inten
   router.post(
     '/account/link/verify',
     door.call('proof', async (ctx, me, body) => {
-      const { attestation: _, ...wallet } = await proofs.verify(bindingOf(me), body);
-      await links.check(wallet, me.account);
+      const wallet = await recordingRefusal(audit, { ip: ctx.ip, sub: me.account.sub }, async () => {
+        const { attestation: _, ...signer } = await proofs.verify(bindingOf(me), body);
+        await links.check(signer, me.account);
+        return signer;
+      });
       door.sendOn(ctx, await intents.begin(me, { type: 'link', wallet }));
     }),
   );

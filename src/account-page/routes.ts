@@ -79,8 +79,8 @@ export function accountRoutes(router: Router, services: Services): void {
 
   button('/account/delete', (me) => intents.begin(me, { type: 'delete' }));
 
-  button('/account/cancel', async (me) => {
-    await intents.end(me);
+  button('/account/cancel', async (me, fields) => {
+    await intents.end(me, fields.get('change') ?? undefined);
     return '/account';
   });
 

@@ -14,7 +14,8 @@ const CUT_OFFS = table<number>('cut-offs');
  * An epoch ends what a wallet has begun. This ends what it has signed and not yet used, which no account knows of.
  * `id` is a wallet's, or the mark of a browser.
  */
-export function cutOff(transaction: Transaction, id: string, now: number): void {
+export function cutOff(transaction: Transaction, id: string): void {
+  const now = transaction.clock();
   transaction.put(CUT_OFFS, digest(id), now, now + KEEP_FOR);
 }
 

@@ -2,10 +2,11 @@ import { HOUR } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { SsoError } from '../errors.ts';
 import type { Reader } from '../store/store.ts';
-import type { Wallet } from '../wallets/verifier.ts';
+import type { VerifiedWallet, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet } from './account.ts';
 import { newLink, walletRemoved } from './accounts.ts';
 import { type Author, Changes, type Logouts, type Owner } from './changes.ts';
+import { checkNotCutOff } from './cut-offs.ts';
 import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
 
 /** Each is in every token with the `wallets` scope, and is asked about on its chain for token gating. */
@@ -33,13 +34,14 @@ export class Links {
   }
 
   /** `wallet` has proved that it wants to join the owner's account. */
-  async link(wallet: Wallet, owner: Owner): Promise<Account> {
+  async link(wallet: VerifiedWallet, owner: Owner): Promise<Account> {
     const { store, limits, settings, clock } = this.core;
     const { sub } = owner.stamp;
     await limits.spend(`link:${sub}`, LINKS, 'Too many wallets have been linked to this account lately.');
     const account = await store.transact(async (transaction) => {
       const before = await this.#changes.open(transaction, sub, owner);
       await this.check(wallet, before, transaction);
+      await checkNotCutOff(transaction, wallet);
       const after = { ...before, wallets: [...before.wallets, newLink(wallet, clock())] };
       transaction.put(WALLETS, wallet.id, { state: 'linked', sub });
       writeAccount(transaction, sub, before, after);

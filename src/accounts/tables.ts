@@ -1,5 +1,6 @@
 import { type Transaction, table } from '../store/store.ts';
-import type { Account } from './account.ts';
+import type { Account, LinkedWallet } from './account.ts';
+import { cutOff } from './cut-offs.ts';
 
 /** A wallet's place. Bans and retirements outlive the account, and hold nothing but the wallet's id. */
 export type Standing =
@@ -16,13 +17,22 @@ export const EMAILS = table<string>('emails');
 /** `<term> <sub>` to `sub`. */
 export const SEARCH = table<string>('account-search', { ordered: true });
 
-/** The one way to write an account, so that its search terms follow it. With no `after`, it is deleted. */
+/** The one way to write an account, so that its search terms and cut-offs follow it. With no `after`, it is deleted. */
 export function writeAccount(transaction: Transaction, sub: string, before?: Account, after?: Account): void {
   const [oldKeys, newKeys] = [searchKeys(before), searchKeys(after)];
   for (const key of oldKeys) if (!newKeys.includes(key)) transaction.delete(SEARCH, key);
   for (const key of newKeys) if (!oldKeys.includes(key)) transaction.put(SEARCH, key, sub);
+  for (const { id } of walletsSignedOut(before, after)) cutOff(transaction, id);
   if (after) transaction.put(ACCOUNTS, sub, after);
   else transaction.delete(ACCOUNTS, sub);
+}
+
+/** All of them at a ban, and otherwise those that leave the account or get a new epoch. */
+function walletsSignedOut(before: Account | undefined, after: Account | undefined): LinkedWallet[] {
+  if (after?.disabledAt && !before?.disabledAt) return [...(before?.wallets ?? []), ...after.wallets];
+  const stays = (wallet: LinkedWallet) =>
+    after?.wallets.some(({ id, epoch }) => id === wallet.id && epoch === wallet.epoch);
+  return before?.wallets.filter((wallet) => !stays(wallet)) ?? [];
 }
 
 export function searchTerms(account: Account): string[] {

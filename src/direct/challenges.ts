@@ -9,6 +9,8 @@ import type { Binding, Proofs } from '../sign-in/proofs.ts';
 import { isDateTime } from '../wallets/message/syntax.ts';
 
 const USUAL_LIFE = 10 * MINUTE;
+/** Anyone can speak for a public app, and a challenge stores these fields twice: as they are, and in its message. */
+const MAX_PUBLIC_BYTES = 3000;
 
 const time = z
   .string()
@@ -35,6 +37,10 @@ export async function challengeFor(client: Client, request: Record<string, unkno
   if (!client.wallets.includes(kind)) throw walletNotAllowed(client);
   const { domain, uri, expirationTime, ...asked } = parseInput(requestSchema, request);
   const origin = registeredOrigin(client, domain, uri);
+  if (client.public && Buffer.byteLength(JSON.stringify([uri, asked.statement, asked.resources])) > MAX_PUBLIC_BYTES) {
+    const rule = `For a public app they may take ${MAX_PUBLIC_BYTES} bytes together.`;
+    throw new SsoError('invalid_request', `uri, statement, resources: ${rule} Shorten them, or ask from a back end.`);
+  }
 
   const issuedAt = clock();
   const mayBeMultisig = kind === 'ethereum' && chains.has(Number(request.chainId ?? 1));

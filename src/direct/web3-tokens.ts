@@ -39,7 +39,8 @@ export async function checkWeb3Token(client: Client, request: unknown, { chains,
   };
   const wallet = await findSigner(chains, signed, client.contractChains);
   return {
-    wallet,
+    // It has no challenge, so the time is the signer's word.
+    wallet: { ...wallet, askedAt: token.issuedAt },
     async spend(transaction) {
       // Once in all, and not once for each app: a token with no domain suits them all.
       const identity = ['web3-token', wallet.address, token.body];

@@ -12,6 +12,8 @@ import type { GrantStamp } from './types.ts';
 /** The longest that a code or a device code waits to be redeemed. */
 const REDEMPTION_SECONDS = 600;
 
+const displacedGrants = new WeakMap<KoaContextWithOIDC, string | undefined>();
+
 /**
  * The scopes of a request. Those of an API are named `<audience> <scope>`, so that consent to one is not to all. One
  * that is asked for with none has an empty `<scope>`, since its token still names the person and their groups.
@@ -90,12 +92,22 @@ export async function grantForRequest(ctx: KoaContextWithOIDC): Promise<Grant | 
 
   const stamp = grantStamp(person, connection);
   const earlierId = session?.grantIdFor(client.clientId);
-  const earlier = earlierId && (await provider.Grant.find(earlierId));
+  const { oidcScopes, apiScopes } = requestedScopes(ctx);
+  // Revoking a token ends its grant, and one device that signs out must not take the others with it.
+  const isDevicesOwn = ctx.oidc.entities.DeviceCode !== undefined && oidcScopes.includes('offline_access');
+  if (isDevicesOwn) displacedGrants.set(ctx, earlierId);
+  const earlier = !isDevicesOwn && earlierId && (await provider.Grant.find(earlierId));
   const grant =
     earlier && isDeepStrictEqual(earlier.stamp, stamp)
       ? earlier
       : Object.assign(new provider.Grant({ accountId: stamp.sub, clientId: client.clientId }), { stamp });
-  const { oidcScopes, apiScopes } = requestedScopes(ctx);
   await extendGrant(grant, client.app, oidcScopes, apiScopes);
   return grant;
+}
+
+/** Once a device has its own grant, the session gets back the one that its other tokens are bound to. */
+export function restoreSessionGrant(ctx: KoaContextWithOIDC): void {
+  const { session, client } = ctx.oidc;
+  const authorization = client && session?.authorizations?.[client.clientId];
+  if (authorization && displacedGrants.has(ctx)) authorization.grantId = displacedGrants.get(ctx);
 }

@@ -3,9 +3,11 @@ import { shortAddress } from '../accounts/account.ts';
 import { homeOf } from '../clients/client.ts';
 import type { Core } from '../core.ts';
 import { type ErrorCode, SsoError } from '../errors.ts';
+import { markOf } from '../http/browser-mark.ts';
 import { type ErrorPage, EXPIRED_PAGE } from '../http/error-page.ts';
 import { qrCode } from '../http/qr-code.ts';
 import { ENDPOINTS } from './endpoints.ts';
+import { restoreSessionGrant } from './grants.ts';
 
 const DEVICE_PROBLEMS: Record<string, string> = {
   NoCodeError: 'Enter the code that your device shows.',
@@ -54,11 +56,10 @@ export function protocolPages({ pages, clients, accounts, audit, settings }: Cor
     async deviceCode(ctx: KoaContextWithOIDC, _form: string, _out?: ErrorOut, error?: Error) {
       const { session } = ctx.oidc;
       // After an error oidc-provider touches the session, and then fails to update one that it never stored.
-      const isLost = error && session && session.exp === undefined;
-      if (isLost) session.touched = false;
+      if (error && session && session.exp === undefined) session.touched = false;
       if (error instanceof SsoError) throw error;
       const back = { name: 'the page for the code', url: pages.url(ENDPOINTS.code_verification) };
-      if (isLost) return pages.error(ctx, { ...EXPIRED_PAGE, back });
+      if (error && !markOf(ctx)) return pages.error(ctx, { ...EXPIRED_PAGE, back });
       const problem = error && (DEVICE_PROBLEMS[error.name] ?? 'This page was open too long. Enter the code again.');
       const event = error && DEVICE_REFUSALS[error.name];
       if (event) await audit.record({ type: 'refusal', event, ip: ctx.ip, detail: `For a device: ${problem}` });
@@ -75,6 +76,7 @@ export function protocolPages({ pages, clients, accounts, audit, settings }: Cor
     },
 
     deviceConnected(ctx: KoaContextWithOIDC) {
+      restoreSessionGrant(ctx);
       const title = `${ctx.oidc.client?.app.name} is connected`;
       pages.render(ctx, 'notice', { title, text: 'You can close this tab and go back to your device.' });
     },

@@ -6,6 +6,7 @@ import { SsoError } from '../errors.ts';
 import { bridgeClients } from './client-bridge.ts';
 import { configurationOf } from './configuration.ts';
 import { reportFailures } from './failures.ts';
+import { keepStateInForms } from './forms.ts';
 import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
 import { withPlainOidc } from './plain-context.ts';
@@ -60,6 +61,7 @@ export class Providers {
     const provider = new Provider(core.settings.issuer, configurationOf(core, this.subjects, keys));
     keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff']);
     keepFields(provider.Grant, ['stamp']);
+    keepStateInForms(provider, { cipher: core.vault.cipher, clock: core.clock });
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);
     bridgeClients(provider, core.clients, (app) =>
       grantTypes.filter((type) => type.isAllowed(app)).map(({ name }) => name),

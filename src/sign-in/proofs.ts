@@ -1,3 +1,4 @@
+import { checkNotCutOff } from '../accounts/cut-offs.ts';
 import { type Clock, MINUTE } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import { digest } from '../secrets.ts';
@@ -48,7 +49,10 @@ export class Proofs {
   /** Checks a proof and uses it up. */
   async verify(binding: Binding, request: unknown): Promise<VerifiedWallet> {
     const { wallet, spend } = await this.check(binding, request);
-    await this.store.transact(spend);
+    await this.store.transact(async (transaction) => {
+      await spend(transaction);
+      await checkNotCutOff(transaction, wallet);
+    });
     return wallet;
   }
 
@@ -70,7 +74,7 @@ export class Proofs {
     if (challenge.kind !== verifier.kind) throw unknownChallenge();
     const needsMessage = challenge.needsMessage || alwaysNeedsMessage(binding);
     return {
-      wallet: await proof.verify({ ...challenge, needsMessage }),
+      wallet: { ...(await proof.verify({ ...challenge, needsMessage })), askedAt: challenge.issuedAt },
       spend: async (transaction) => {
         const { expiresAt } = this.#checkOpen(await transaction.get(CHALLENGES, key));
         transaction.put(CHALLENGES, key, 'used', expiresAt + AFTERLIFE);

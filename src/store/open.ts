@@ -18,7 +18,7 @@ export async function openStore(options: StoreOptions): Promise<Store> {
   const backend = await openBackend(options);
   try {
     if (!options.forImport) await checkNoUnfinishedImport(backend);
-    return new Store(backend);
+    return new Store(backend, options.clock);
   } catch (error) {
     await backend.close();
     throw error;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Clock } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import type { Backend, Expectation, Range, Table, Write } from './backend.ts';
 import { checkNoUnfinishedImport, commitUnlessImporting } from './unfinished-import.ts';
@@ -22,7 +23,10 @@ export function table<T>(name: string, { ordered = false } = {}): Table<T> {
 
 /** Typed tables and optimistic transactions, over either backend. */
 export class Store implements Reader {
-  constructor(readonly backend: Backend) {}
+  constructor(
+    readonly backend: Backend,
+    private readonly clock: Clock,
+  ) {}
 
   get<T>(table: Table<T>, key: string): Promise<T | undefined> {
     return this.backend.get(table, key).then(decode<T>);
@@ -68,7 +72,7 @@ export class Store implements Reader {
   /** Runs `work` again whenever a row that it read changes before it commits, so `work` must do nothing else. */
   async transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const transaction = new Transaction(this.backend);
+      const transaction = new Transaction(this.backend, this.clock);
       const result = await work(transaction);
       if (await transaction.commit()) return result;
       await sleep(Math.random() * attempt * 4);
@@ -88,7 +92,10 @@ export class Transaction implements Reader {
   readonly #writes = new Map<string, Write>();
   readonly #afterCommit = new Set<() => void>();
 
-  constructor(private readonly backend: Backend) {}
+  constructor(
+    private readonly backend: Backend,
+    readonly clock: Clock,
+  ) {}
 
   async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
     const id = rowId(table, key);

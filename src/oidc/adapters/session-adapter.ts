@@ -20,12 +20,13 @@ export class SessionAdapter extends PayloadAdapter {
 
   override async find(id: string): Promise<AdapterPayload | undefined> {
     const session = await this.sessions.findByCookie(id);
-    return session && { ...session, jti: id };
+    // Version 1.0.0 kept a form's state here. See `forms.ts`.
+    return session && { ...session, jti: id, state: undefined };
   }
 
   override async findByUid(uid: string): Promise<AdapterPayload | undefined> {
     const session = await this.sessions.find(uid);
-    return session && { ...session };
+    return session && { ...session, state: undefined };
   }
 
   override async destroy(id: string): Promise<void> {
@@ -35,8 +36,7 @@ export class SessionAdapter extends PayloadAdapter {
     if (!ctx || session?.jti !== id) return;
     // Or whoever uses this browser next could finish a sign-in that was signed for in another tab.
     const browser = markOf(ctx);
-    if (browser)
-      await this.parts.store.transact(async (transaction) => cutOff(transaction, browser, this.parts.clock()));
+    if (browser) await this.parts.store.transact(async (transaction) => cutOff(transaction, browser));
     await this.sessions.end(session.uid);
   }
 }
