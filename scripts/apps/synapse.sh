@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-version=1.163.0
+version=1.163.2
 venv="${XDG_CACHE_HOME:-$HOME/.cache}/wallet-sso/synapse"
 
 scripts/debian-packages.sh python3-venv
