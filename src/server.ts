@@ -28,9 +28,9 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
     if (core.settings.metrics.port) {
       const { metricsHandler } = await import('./metrics.ts');
-      stops.push(await listen(metricsHandler(core.events), core.settings, 'metrics'));
+      stops.push(await listen(metricsHandler(core.events), core, 'metrics'));
     }
-    stops.push(await listen(app.callback(), core.settings, 'listen'), keepHouse(core));
+    stops.push(await listen(app.callback(), core, 'listen'), keepHouse(core));
     stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
     stops.push(await reportDeclaredApps());
     return { services, router, close };

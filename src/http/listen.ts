@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { SECOND } from '../clock.ts';
-import { readSettingFile, wrongSetting } from '../config/load.ts';
+import { wrongSetting } from '../config/load.ts';
 import type { Settings } from '../config/schema.ts';
 import { messageOf } from '../errors.ts';
+import type { Log } from '../log.ts';
+import { followRenewals, readKeyPair } from './certificate.ts';
 
 const TIMEOUTS = {
   headersTimeout: 15 * SECOND,
@@ -22,11 +24,11 @@ const LISTEN_PROBLEMS: Record<string, [setting: string, advice: string]> = {
 /** Listens as the settings' `listen` or `metrics` says. The function that it returns lets requests in flight finish. */
 export async function listen(
   handler: RequestListener,
-  settings: Settings,
+  { settings, log }: { settings: Settings; log: Log },
   group: 'listen' | 'metrics',
 ): Promise<() => Promise<void>> {
   const { host, port } = settings[group];
-  const server = group === 'listen' ? await serverFor(settings) : createServer(TIMEOUTS);
+  const server = group === 'listen' ? await serverFor(settings, log) : createServer(TIMEOUTS);
   server.on('request', handler);
   const stop = gracefulStop(server, group === 'listen' && settings.listen.tls ? 'secureConnection' : 'connection');
   try {
@@ -60,13 +62,13 @@ function gracefulStop(server: Server, connectionEvent: string): () => Promise<vo
   };
 }
 
-async function serverFor(settings: Settings): Promise<Server> {
-  const { tls } = settings.listen;
-  if (!tls) return createServer(TIMEOUTS);
-  const cert = readSettingFile(settings, ['listen', 'tls', 'certFile'], tls.certFile);
-  const key = readSettingFile(settings, ['listen', 'tls', 'keyFile'], tls.keyFile);
+async function serverFor(settings: Settings, log: Log): Promise<Server> {
+  const pair = readKeyPair(settings);
+  if (!pair) return createServer(TIMEOUTS);
   try {
-    return (await import('node:https')).createServer({ ...TIMEOUTS, cert, key });
+    const server = (await import('node:https')).createServer({ ...TIMEOUTS, ...pair });
+    followRenewals(server, pair, { settings, log });
+    return server;
   } catch (error) {
     throw wrongSetting(settings, ['listen', 'tls'], `Give a PEM certificate and its own key (${messageOf(error)}).`);
   }
