@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { publicJwks } from './jwks.ts';
-import { appOrigin, redirectUri, webUrl } from './urls.ts';
+import { appOrigin, backChannelUrl, redirectUri, webUrl } from './urls.ts';
 
 export const PRESET_NAMES = [
   'generic',
@@ -50,10 +50,10 @@ export const clientOptions = z.strictObject({
 
   redirectUris: listOf(redirectUri).describe('Where people return after signing in. Matched exactly.'),
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
-  backchannelLogoutUri: webUrl.optional().describe('Gets a logout token when a person is signed out.'),
+  backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
   origins: listOf(appOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
-  jwksUri: webUrl.optional().describe('The same, fetched from this URL.'),
+  jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),
 
   email: z
     .enum(['placeholder', 'omit', 'require'])

@@ -2,6 +2,7 @@ import type { Settings } from '../config/schema.ts';
 import { SsoError } from '../errors.ts';
 import { isLoopback } from '../hosts.ts';
 import { type Client, type ClientOptions, originsOf } from './client.ts';
+import { isSafeToCall } from './urls.ts';
 
 const LOOPBACK_IP = /^http:\/\/(127\.0\.0\.1|\[::1\])(:\d{1,5})?(?=[/?]|$)/;
 const PORTLESS_LOCALHOST = /^http:\/\/localhost(?=[/?]|$)/;
@@ -75,6 +76,13 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
     options.public && introspects,
     'introspectResources: Anyone can speak for a public app. Register one with a secret.',
   );
+  for (const name of ['backchannelLogoutUri', 'jwksUri'] as const) {
+    const url = options[name] && new URL(options[name]);
+    refuseIf(
+      url && !isSafeToCall(url, settings.privateOrigins),
+      `${name}: "${url}" uses plain http. Use https, or on a private network add its origin to the setting privateOrigins.`,
+    );
+  }
   refuseIf(jwks && jwksUri, 'jwks: Give the keys or their URL, not both.');
   refuseIf(options.public && (jwks || jwksUri), 'jwks: A public app does not authenticate, so it has no keys.');
   refuseIf(

@@ -4,8 +4,14 @@ import { isLoopback } from '../hosts.ts';
 
 const SCHEMES_THAT_REACH_NO_APP = /^(javascript|data|vbscript|file|blob|about|ftp|wss?|mailto|tel|view-source):$/;
 
+interface Allowed {
+  customScheme?: boolean;
+  /** On any host, and not only on loopback. */
+  plainHttp?: boolean;
+}
+
 /** Says why a URI cannot be a place to send people or tokens, if it cannot. */
-function problemWith(text: string, { customScheme }: { customScheme: boolean }): string | undefined {
+function problemWith(text: string, { customScheme, plainHttp }: Allowed): string | undefined {
   if (text.includes('*')) return 'has a wildcard. URIs are matched exactly, so list each one';
   if (text.includes('#')) return 'has a fragment, which OAuth forbids. Remove the # and what follows';
   if (/[^\x21-\x7e]/.test(text)) return 'has a space or a character outside ASCII. Percent-encode it';
@@ -14,7 +20,7 @@ function problemWith(text: string, { customScheme }: { customScheme: boolean }):
   if (url.username || url.password) return 'has a user name or password. Remove it';
   if (url.protocol === 'https:') return undefined;
   if (url.protocol === 'http:') {
-    return isLoopback(url.hostname) ? undefined : 'uses plain http, which is for loopback only. Use https';
+    return plainHttp || isLoopback(url.hostname) ? undefined : 'uses plain http, which is for loopback only. Use https';
   }
   if (customScheme && !SCHEMES_THAT_REACH_NO_APP.test(url.protocol)) return undefined;
   return `uses the scheme ${url.protocol}, which is not allowed here. Use https`;
@@ -27,14 +33,14 @@ function withAsciiHost(text: string): string {
   );
 }
 
-function urlSchema(options: { customScheme: boolean }) {
+function urlSchema(allowed: Allowed) {
   return z
     .string()
     .trim()
     .overwrite(withAsciiHost)
     .max(2000)
     .superRefine((text, context) => {
-      const problem = problemWith(text, options);
+      const problem = problemWith(text, allowed);
       if (problem) context.addIssue({ code: 'custom', message: `"${text}" ${problem}.`, continue: false });
     });
 }
@@ -43,7 +49,15 @@ function urlSchema(options: { customScheme: boolean }) {
 export const redirectUri = urlSchema({ customScheme: true });
 
 /** https, or http on loopback. */
-export const webUrl = urlSchema({ customScheme: false });
+export const webUrl = urlSchema({});
+
+/** One that we call, not a browser. Whether it may be plain http depends on the settings: see `isSafeToCall`. */
+export const backChannelUrl = urlSchema({ plainHttp: true });
+
+/** https, or http that stays on this machine or on a network that the operator has named. */
+export function isSafeToCall(url: URL, privateOrigins: string[]): boolean {
+  return url.protocol === 'https:' || isLoopback(url.hostname) || privateOrigins.includes(url.origin);
+}
 
 /** As in an Origin header. The web view of a phone or desktop app has its own scheme: capacitor://localhost. */
 export const appOrigin = redirectUri
