@@ -129,6 +129,15 @@ describe('who may introspect', () => {
     await expect(provider.addApp({ public: true, introspectResources: [API] })).rejects.toThrow('public app');
   });
 
+  it('is registered with no redirect URI, and told the endpoint', async () => {
+    const endpoint = `${provider.issuer}/introspect`;
+    const added = await command('clients', 'add', '--name', 'Stock', '--introspect-resource', API);
+    expect(JSON.stringify(added)).toContain(endpoint);
+    const { send } = await openConsole(provider, admin);
+    const page = await send('/admin/new-app', { name: 'Shipping', preset: 'generic', introspectResources: API });
+    expect(page.text).toContain(endpoint);
+  });
+
   it('is named by a command, the admin API or the console', async () => {
     const { token } = await signedIn();
     const [id, secret] = ['orders', 'the-orders-secret'];

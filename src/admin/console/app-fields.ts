@@ -14,6 +14,7 @@ const name = option('name', 'Name', 'text', { required: true });
 const redirectUris = option('redirectUris', 'Redirect URIs', 'lines');
 const deviceFlow = option('deviceFlow', 'Device flow', 'switch');
 const directSignIn = option('directSignIn', 'Direct sign-in', 'switch');
+const introspectResources = option('introspectResources', 'Introspects tokens for', 'lines');
 const preset = option('preset', 'Client library', 'select', {
   choices: Object.fromEntries(Object.entries(PRESETS).map(([id, { title }]) => [id, title])),
 });
@@ -25,6 +26,7 @@ export const NEW_APP_FIELDS = {
   public: option('public', 'A public app', 'switch'),
   deviceFlow,
   directSignIn,
+  introspectResources,
   id: { name: 'id', label: 'Client ID', hint: 'The one that it had at another provider. Empty: a random one.' },
   secret: { name: 'secret', label: 'Client secret', hint: 'The one that it had there. Empty: a random one.' },
 } satisfies Record<string, Field>;
@@ -74,7 +76,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       option('idTokenTtl', 'ID token life', 'number'),
       option('refreshTokenTtl', 'Refresh token life', 'number'),
       option('resources', 'APIs', 'lines'),
-      option('introspectResources', 'Introspects tokens for', 'lines'),
+      introspectResources,
     ],
   },
   {

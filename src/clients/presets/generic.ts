@@ -9,6 +9,7 @@ export const generic: Preset = {
   settings(registration) {
     const { issuer, client } = registration;
     const hasKeys = Boolean(client.jwks ?? client.jwksUri);
+    const introspects = Boolean(client.introspectResources?.length);
     const secret = hasKeys ? undefined : secretOf(registration);
     const method = client.public ? 'none' : hasKeys ? 'private_key_jwt' : 'client_secret_basic';
     const text = lines(
@@ -29,6 +30,7 @@ export const generic: Preset = {
       `jwks_uri: ${quoted(endpointUrl(issuer, 'jwks'))}`,
       `end_session_endpoint: ${quoted(endpointUrl(issuer, 'end_session'))}`,
       client.deviceFlow && `device_authorization_endpoint: ${quoted(endpointUrl(issuer, 'device_authorization'))}`,
+      introspects && `introspection_endpoint: ${quoted(endpointUrl(issuer, 'introspection'))}`,
       'id_token_signed_response_alg: RS256',
     );
     return [{ file: "your client's settings", language: 'yaml', text }];
