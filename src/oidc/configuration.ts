@@ -2,6 +2,7 @@ import type { JsonWebKey } from 'node:crypto';
 import { type AdapterPayload, type Configuration, errors, type JWK, type KoaContextWithOIDC } from 'oidc-provider';
 import { actsAsPublic, isOwnOrigin } from '../clients/rules.ts';
 import { CLAIMS_BY_SCOPE, OIDC_SCOPES } from '../clients/scopes.ts';
+import { isSafeToCall } from '../clients/urls.ts';
 import { SECOND } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import type { Core } from '../core.ts';
@@ -96,7 +97,7 @@ export function configurationOf(core: Core, subjects: Subjects, keys: JsonWebKey
     },
 
     renderError: pages.error,
-    fetch: (url, options) => fetch(url, mayBePrivate(settings, new URL(String(url))) ? unguarded(options) : options),
+    fetch: (url, options) => callApp(new URL(String(url)), options, settings),
     fetchResponseBodyLimits: { jwks_uri: 100_000 },
     features: {
       devInteractions: { enabled: false },
@@ -137,6 +138,13 @@ function lifetimes({ signInTtl, sessionTtl }: Settings): Configuration['ttl'] {
     Session: (_ctx, { loginTs }) => (loginTs ? until(loginTs + sessionTtl) : SIGNED_OUT_SESSION_SECONDS),
     Grant: (_ctx, grant) => until(grant.exp ?? 0),
   };
+}
+
+async function callApp(url: URL, options: RequestInit | undefined, settings: Settings): Promise<Response> {
+  // The origin may have left the settings since the app was registered.
+  if (!isSafeToCall(url, settings.privateOrigins))
+    throw new Error(`${url.origin} is plain http and not in privateOrigins`);
+  return fetch(url, mayBePrivate(settings, url) ? unguarded(options) : options);
 }
 
 /** oidc-provider refuses private addresses. The operator may name some, and a provider on loopback has no others. */

@@ -51,6 +51,17 @@ it("fetches an app's keys from such an origin, until it is taken off the list", 
   expect(asked).toEqual([]);
 });
 
+it('sends nothing over plain http once the origin is off the list, and logs why', async () => {
+  const provider = await start();
+  const app = await provider.addApp({ backchannelLogoutUri: `${origin}/late` });
+  await provider.restart({ privateOrigins: [] });
+  const wallet = ethereumWallet();
+  await app.signIn(wallet);
+  await commandsIn(provider.home).json('accounts', 'disable', wallet.address);
+  await expect.poll(() => JSON.stringify(provider.logs), { timeout: 15_000 }).toContain('is plain http');
+  expect(asked).not.toContain('/late');
+});
+
 it('starts with such an app in the settings', async () => {
   const blog = { id: 'blog', name: 'Blog', public: true, redirectUris: [REDIRECT_URI] };
   const backchannelLogoutUri = 'http://app:8000/logout';
