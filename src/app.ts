@@ -14,6 +14,7 @@ import { bySection } from './http/sections.ts';
 import { protocolLimits, serviceRoutes } from './http/service-routes.ts';
 import { noticeUntrustedProxy } from './http/untrusted-proxy.ts';
 import { leniencyRoutes } from './oidc/leniency/index.ts';
+import { submitWithoutInlineScript } from './oidc/self-submitting-page.ts';
 import { registrationRoutes } from './registration/routes.ts';
 import type { Services } from './services.ts';
 import { interactionRoutes } from './sign-in/interaction-routes.ts';
@@ -42,6 +43,7 @@ export function createApp(services: Services, { demo }: { demo: boolean }) {
   app.use(leaveFormsByPage(services));
   app.use(bySection(router));
   app.use(protocolLimits(services));
+  app.use(submitWithoutInlineScript(services));
   app.use(services.providers.middleware());
   return { app, router };
 }
