@@ -25,6 +25,7 @@ import type { Log } from './log.ts';
 import { Outbox } from './outbox/outbox.ts';
 import { openStore } from './store/open.ts';
 import type { Store } from './store/store.ts';
+import { Usernames } from './usernames/usernames.ts';
 import { createWallets } from './wallets/create.ts';
 
 export interface Surroundings {
@@ -80,7 +81,9 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
   const outbox = new Outbox(store, events, clock);
   const appSessions = new AppSessions({ store, clients, outbox, clock });
   const mailer = settings.smtp && new Mailer(settings.smtp, settings.branding.name);
+  const usernames = new Usernames({ store, vault, log });
   await signingKeys.maintain();
+  await usernames.migrate();
 
   return {
     settings,
@@ -95,6 +98,7 @@ async function assemble({ settings, log, clock }: Surroundings, store: Store, ev
     resources,
     gates,
     accounts,
+    usernames,
     outbox,
     appSessions,
     sessions: new Sessions(store, appSessions, settings, clock),

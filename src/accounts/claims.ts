@@ -8,11 +8,13 @@ export interface Subject {
   client: Client;
   connection?: Connection;
   groups: string[];
+  /** From `Usernames`, which sees to it that no other account ever had it. */
+  username: string;
 }
 
 /** Every claim that an app could get. Its scopes choose among them, and those that are undefined are left out. */
 export function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
-  const { person, client, groups } = subject;
+  const { person, client, groups, username } = subject;
   const { address, kind, profile } = person.wallet;
   return {
     sub: person.account.sub,
@@ -20,7 +22,7 @@ export function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
     // OIDC Core makes `address` an object, and typed clients fail on anything else.
     address: client.addressClaim === 'string' ? address : { formatted: address },
     wallet_type: kind,
-    preferred_username: profile?.username ?? address,
+    preferred_username: username,
     name: profile?.name ?? address,
     picture: profile?.picture,
     ...emailClaims(subject, vault),

@@ -18,12 +18,13 @@ export class Deletion {
 
   /** Returns the account as it was. Its sessions and tokens stay dead if it is opened again, with new epochs. */
   async delete(sub: string, author: Author): Promise<Account> {
-    const { store, sessions, connections, audit, settings } = this.core;
+    const { store, sessions, connections, usernames, audit, settings } = this.core;
     const browsers = await sessions.list(sub);
     const account = await store.transact(async (transaction) => {
       const account = await this.#changes.open(transaction, sub, author);
       await this.logouts.endAll(transaction, sub, browsers);
       const clientIds = (await connections.list(sub)).map(({ clientId }) => clientId);
+      await usernames.keepAddress(transaction, account);
       erase(transaction, account, clientIds);
       return account;
     });

@@ -53,13 +53,13 @@ export class Subjects {
 
   /** Undefined for someone who is refused. An outage is thrown instead, so that nothing is revoked for it. */
   async ofGrant(grant: Pick<Grant, 'stamp'> | undefined, client: Client): Promise<TokenAccount | undefined> {
-    const { accounts, connections, vault } = this.core;
+    const { accounts, connections, usernames, vault } = this.core;
     const person = await accounts.resolve(grant?.stamp);
     const connection = person && (await connections.find(person.account.sub, client));
     if (!person || !connection || connection.epoch !== grant?.stamp?.connection) return undefined;
     const groups = await this.admit(person, client);
     if (!groups) return undefined;
-    const subject = { person, client, connection, groups };
+    const subject = { person, client, connection, groups, username: await usernames.release(person) };
     return { accountId: person.account.sub, subject, claims: () => claimsOf(subject, vault) };
   }
 

@@ -154,8 +154,12 @@ describe('a Dapper sign-in', () => {
 
   it('takes the username alone from an unpinned token where the operator opted in', async () => {
     await provider.restart({ flow: { ...flow, dapper: { ...flow.dapper, trustUnpinnedUsername: true } } });
-    const claims = await signIn(node.createWallet(), forger.token(newClaims()));
-    expect(claims).toMatchObject({ preferred_username: 'alice_23', email: PLACEHOLDER });
+    const claims = await signIn(node.createWallet(), forger.token({ ...newClaims(), preferred_username: 'carol' }));
+    expect(claims).toMatchObject({ preferred_username: 'carol', email: PLACEHOLDER });
+
+    const copycat = node.createWallet();
+    const copied = await signIn(copycat, forger.token({ preferred_username: 'CAR0L' }));
+    expect(copied).toMatchObject({ name: 'CAR0L', preferred_username: copycat.address });
   });
 });
 

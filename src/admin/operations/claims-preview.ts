@@ -19,7 +19,8 @@ const EXAMPLE_ADDRESSES: Record<WalletKind, string> = {
 /** The claims that an app would get, from the code that makes the real ones. Stores nothing. */
 export async function previewClaims(core: Core, client: Client, who?: string): Promise<ClaimsPreview> {
   const { refusal, ...subject } = who ? await realSubject(core, client, who) : exampleSubject(core, client);
-  const all = Object.entries(claimsOf(subject, core.vault)).filter(([, value]) => value !== undefined);
+  const username = await core.usernames.preview(subject.person);
+  const all = Object.entries(claimsOf({ ...subject, username }, core.vault)).filter(([, value]) => value !== undefined);
   const byScope = Object.fromEntries(
     Object.entries(CLAIMS_BY_SCOPE).map(([scope, names]) => [
       scope,
@@ -31,7 +32,7 @@ export async function previewClaims(core: Core, client: Client, who?: string): P
   return { scope: scopes.join(' '), claims, byScope, refusal };
 }
 
-type Previewed = Subject & { refusal?: string };
+type Previewed = Omit<Subject, 'username'> & { refusal?: string };
 
 function exampleSubject({ wallets, clock }: Core, client: Client): Previewed {
   const account = newAccount(wallets.parse(EXAMPLE_ADDRESSES[client.wallets[0] ?? 'ethereum']), clock());

@@ -1,0 +1,83 @@
+import type { Account, Person } from '../accounts/account.ts';
+import { DAY } from '../clock.ts';
+import type { Vault } from '../keys/vault.ts';
+import type { Log } from '../log.ts';
+import type { Store, Transaction } from '../store/store.ts';
+import type { Wallet } from '../wallets/verifier.ts';
+import { registerStoredNames } from './migration.ts';
+import { defaultHolderAccount, defaultHolderOf, USERNAMES, UsernameHashes } from './registry.ts';
+import { looksLikeAddress } from './spelling.ts';
+
+/** For one account. Rows stay for good, and some names cost nothing to make. */
+const NEW_NAMES_A_DAY = 10;
+
+type Rows = Pick<Transaction, 'get' | 'put'>;
+
+/** Gives each username to one account only, ever, because many apps know people by nothing else. */
+export class Usernames {
+  readonly #hashes: UsernameHashes;
+
+  constructor(private readonly parts: { store: Store; vault: Pick<Vault, 'mac'>; log: Log }) {
+    this.#hashes = new UsernameHashes(parts.vault);
+  }
+
+  /** Registers the names in a store of 1.0.0, unless that has been done. */
+  migrate(): Promise<void> {
+    return registerStoredNames({ ...this.parts, hashes: this.#hashes });
+  }
+
+  /** The username that is about to go to an app. From now on it is this account's. */
+  release(person: Person): Promise<string> {
+    const { store } = this.parts;
+    return store.transact((transaction) => this.#choose(transaction, person, () => this.#mayTakeName(person.account)));
+  }
+
+  /** What `release` would answer. Stores nothing. */
+  preview(person: Person): Promise<string> {
+    const { store } = this.parts;
+    return this.#choose({ get: (table, key) => store.get(table, key), put() {} }, person);
+  }
+
+  /** Makes a name the account's, unless another holds it in some spelling. Says whether the account has it. */
+  async takeName(transaction: Rows, sub: string, name: string, mayTake?: () => Promise<boolean>) {
+    return !looksLikeAddress(name) && this.#take(transaction, sub, this.#hashes.ofName(name), mayTake);
+  }
+
+  /** For an account that is being deleted, and so stops holding its address by default. */
+  async keepAddress(transaction: Rows, { sub, lastSignInAt }: Account): Promise<void> {
+    if (!lastSignInAt || defaultHolderOf({ id: sub }) !== sub) return;
+    await this.#take(transaction, sub, [this.#hashes.ofAddress(sub.slice(sub.lastIndexOf(':') + 1))]);
+  }
+
+  async #choose(transaction: Rows, { account: { sub }, wallet }: Person, mayTakeName?: () => Promise<boolean>) {
+    const name = wallet.profile?.username;
+    if (name && (await this.takeName(transaction, sub, name, mayTakeName))) return name;
+    if (await this.#takeAddress(transaction, sub, wallet)) return wallet.address;
+    return `user-${this.parts.vault.mac('made-up-username', sub).slice(0, 24)}`;
+  }
+
+  async #takeAddress(transaction: Rows, sub: string, wallet: Wallet): Promise<boolean> {
+    const key = this.#hashes.ofAddress(wallet.address);
+    const holder = await transaction.get(USERNAMES, key);
+    if (holder) return holder === this.#hashes.ofHolder(sub);
+    if (defaultHolderOf(wallet) === sub) return true;
+    return !(await defaultHolderAccount(transaction, wallet)) && this.#take(transaction, sub, [key]);
+  }
+
+  async #take(transaction: Rows, sub: string, keys: string[], mayTake?: () => Promise<boolean>) {
+    const own = this.#hashes.ofHolder(sub);
+    const holders = await Promise.all(keys.map((key) => transaction.get(USERNAMES, key)));
+    if (holders.some((holder) => holder && holder !== own)) return false;
+    if (holders.every(Boolean)) return true;
+    if (mayTake && !(await mayTake())) return false;
+    // A backup of 1.0.0 may have been imported since the start. If its names collide with these, the commit starts over.
+    await this.migrate();
+    for (const key of keys) transaction.put(USERNAMES, key, own);
+    return true;
+  }
+
+  async #mayTakeName({ sub }: Account): Promise<boolean> {
+    const { count } = await this.parts.store.backend.hit(`usernames:${this.#hashes.ofHolder(sub)}`, DAY);
+    return count <= NEW_NAMES_A_DAY;
+  }
+}
