@@ -77,6 +77,7 @@ function checkNodes(document: Document, refuse: (node: Node, problem: string) =>
 /** Names what cannot be seen in an editor. */
 function adviceOn(line: string): string {
   if (/^ *\t/.test(line)) return 'It is indented with a tab. Use spaces.';
+  if (line.startsWith('```')) return 'It is a Markdown fence, which came along with the text. Remove both.';
   if (/\{\{|\{%|<%|\$\{|([%@])\w+\1/.test(line)) return `${UNFILLED} If it is not, put the value in quotes.`;
   return hiddenCharacterIn(line) ?? 'Check the indentation, and put quotes around a value with special characters.';
 }

@@ -72,6 +72,7 @@ clients:
 
   it.each([
     ['admins: []\n\u200bissuer: https://a', /line 2: .*invisible character \(U\+200B\)/],
+    ['```yaml\nissuer: https://a\n```', /line 1: .*Markdown fence/],
     ['issuer: “https://id.example.com”', /issuer .*curly quotes/],
   ])('that cannot be read is explained: %s', (text, message) => {
     expect(() => settingsFrom(text)).toThrow(message);
