@@ -8,6 +8,7 @@ import { nearest } from './nearest.ts';
 import { unquote } from './quotes.ts';
 import { type Settings, settingsSchema, type WrittenSettings } from './schema.ts';
 import { coerce, isRecord, type Shape, shapeAt, shapeOf } from './shape.ts';
+import { withGreeting } from './smtp-greeting.ts';
 import { readTextFile } from './text-file.ts';
 import { fillVariables, type Problem } from './variables.ts';
 import { parseYaml } from './yaml.ts';
@@ -40,7 +41,9 @@ export function loadSettings(environment: Environment): Settings {
   if (!result.success) throw refusal(result.error.issues.flatMap((issue) => explain(issue, shape)));
 
   const unfilledMasterKey = unfilledMasterKeyOf(written, result.data);
-  return { ...result.data, ...addresses(result.data), unfilledMasterKey, home, sourceOf };
+  const { issuer, listen } = addresses(result.data);
+  const smtp = result.data.smtp && { ...result.data.smtp, url: withGreeting(result.data.smtp.url, issuer) };
+  return { ...result.data, issuer, listen, smtp, unfilledMasterKey, home, sourceOf };
 }
 
 /** A folder that is there with the quotes in its name holds someone's data, and stays the home. */

@@ -11,7 +11,7 @@ const SEND_TIMEOUT = 15 * SECOND;
 const MAX_IN_FLIGHT = 20;
 
 const ADVICE_BY_CODE: Record<string, string> = {
-  EAUTH: 'refused the user name or password in smtp.url',
+  EAUTH: 'refused the user name or password in smtp.url, where a % is written as %25',
   EDNS: 'has a name that does not resolve; check the host in smtp.url',
   EENVELOPE: 'refused the sender or the recipient; check that it lets smtp.from send',
   EMESSAGE: 'refused the message',

@@ -15,7 +15,7 @@ describe('a password that is pasted into a URL', () => {
     async (password) => {
       const server = await startSmtpServer({ login: { user: 'id@example.com', password } });
       const url = `${server.url.replace('//', () => `//id@example.com:${password}@`)}?socketTimeout=9000`;
-      const mailer = new Mailer(smtpOf(url), 'Example ID', 'https://id.example.com');
+      const mailer = new Mailer(smtpOf(url), 'Example ID');
       onTestFinished(async () => {
         mailer.close();
         await server.stop();

@@ -153,7 +153,7 @@ describe('a variable that has its quotes on', () => {
       trustProxy: ['10.0.0.1', '::1'],
       clients: [{ id: 'blog' }],
       metrics: { port: 5007 },
-      smtp: { url: 'smtp://127.0.0.1:9', from: '"Acme" <id@example.com>' },
+      smtp: { url: 'smtp://127.0.0.1:9?name=id.example.com', from: '"Acme" <id@example.com>' },
     });
     expect(settings.branding.logo).toBeUndefined();
   });
