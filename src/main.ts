@@ -1,4 +1,11 @@
 #!/usr/bin/env node
+import { printable } from './cli/printable.ts';
 import { runCommand } from './cli/program.ts';
+
+// Node would print the error as it is, and its message may hold a visitor's text.
+process.once('uncaughtException', (error: unknown) => {
+  process.stderr.write(`${printable(error instanceof Error ? (error.stack ?? error.message) : String(error))}\n`);
+  process.exit(1);
+});
 
 process.exitCode = await runCommand(process.argv.slice(2), process);
