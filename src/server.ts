@@ -10,8 +10,15 @@ import { listen } from './http/listen.ts';
 import { logoutHandler } from './oidc/back-channel.ts';
 import { Sender } from './outbox/sender.ts';
 import { createServices } from './services.ts';
+import type { Standby } from './standby.ts';
 
-export async function startServer(surroundings: Surroundings, { demo = false } = {}) {
+interface Options {
+  demo?: boolean;
+  /** What has held the port so far, if the store came late. */
+  standby?: Standby;
+}
+
+export async function startServer(surroundings: Surroundings, { demo = false, standby }: Options = {}) {
   const core = await openCore(surroundings);
   const stops: (() => Promise<void>)[] = [];
   async function close() {
@@ -30,7 +37,8 @@ export async function startServer(surroundings: Surroundings, { demo = false } =
       const { metricsHandler } = await import('./metrics.ts');
       stops.push(await listen(metricsHandler(core.events), core, 'metrics'));
     }
-    stops.push(await listen(app.callback(), core, 'listen'), keepHouse(core));
+    const handler = app.callback();
+    stops.push(standby?.handOver(handler) ?? (await listen(handler, core, 'listen')), keepHouse(core));
     stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
     stops.push(await reportDeclaredApps());
     return { services, router, close };

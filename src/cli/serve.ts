@@ -7,6 +7,7 @@ import { offerSettingsFile } from '../config/starter-file.ts';
 import type { Core } from '../core.ts';
 import { isLoopback } from '../hosts.ts';
 import { createLog, jsonLines, readableLines } from '../log.ts';
+import { waitForStore } from '../standby.ts';
 import { printWelcome, type Welcome } from './welcome.ts';
 
 interface Options {
@@ -29,9 +30,19 @@ async function serve(options: Options): Promise<void> {
   const lines = process.stdout.isTTY && !options.json ? readableLines : jsonLines;
   const log = createLog(settings.log, lines(process.stdout));
   const stopSignal = signalToStop();
+  const stopping = new AbortController();
+  stopSignal.then(() => stopping.abort());
 
+  const standby = await waitForStore({ settings, log }, stopping.signal);
+  if (stopping.signal.aborted) {
+    log.info({ signal: await stopSignal }, 'stopping');
+    return standby?.close();
+  }
   const { startServer } = await import('../server.ts');
-  const server = await startServer({ settings, log, clock: Date.now }, { demo });
+  const server = await startServer({ settings, log, clock: Date.now }, { demo, standby }).catch(async (error) => {
+    await standby?.close();
+    throw error;
+  });
   try {
     offerSettingsFile(settings.home);
     const note = options.demo && !demo ? 'The demo is not served, because the issuer is not on loopback.' : undefined;

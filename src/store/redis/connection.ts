@@ -24,10 +24,7 @@ export class Connection {
     } catch (error) {
       client.disconnect();
       const reason = signal.aborted ? `it was not ready within ${START_WAIT_MS / 1000} seconds` : reasonOf(error);
-      throw new SsoError(
-        'store_unavailable',
-        `Cannot connect to Redis (${reason}). Check that it runs, and check store.redisUrl.`,
-      );
+      throw cannotConnect(reason);
     }
   }
 
@@ -58,6 +55,11 @@ export class Connection {
   }
 }
 
+export function cannotConnect(reason: string): SsoError {
+  const advice = 'Check that it runs, and check store.redisUrl.';
+  return new SsoError('store_unavailable', `Cannot connect to Redis (${reason}). ${advice}`);
+}
+
 export function unavailable(error: unknown): SsoError {
   // Only the words: an ioredis error also carries its command's arguments, which do not belong in a log.
   const cause = new Error(`Redis: ${reasonOf(error)}`);
@@ -79,7 +81,7 @@ function reportOutages(client: Client, onError?: (error: unknown) => void): void
   });
 }
 
-function reasonOf(error: unknown): string {
+export function reasonOf(error: unknown): string {
   if (error instanceof AggregateError) return reasonOf(error.errors[0]);
   if (error instanceof Error && 'lastNodeError' in error && error.lastNodeError) return reasonOf(error.lastNodeError);
   return messageOf(error);
