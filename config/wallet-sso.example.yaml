@@ -21,8 +21,10 @@
 #   chains:
 #     1: { rpcUrls: ["https://rpc.example.com"] }
 
-## Mainnet works with no settings.
-# flow:
+## Mainnet works with no settings. Keep confirmSignIn on: without it, any site that a person
+## signs in to with Flow can sign in to your apps as them. See docs/flow.md.
+flow:
+  confirmSignIn: true
 #   network: testnet
 #   dapper:
 #     privateKeyFile: keys/dapp.key

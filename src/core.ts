@@ -15,6 +15,7 @@ import { Mailer } from './email/mailer.ts';
 import { messageOf } from './errors.ts';
 import type { Events } from './events.ts';
 import { Gates } from './gating/gates.ts';
+import { ruleFailureReporter } from './gating/rule-failures.ts';
 import { CookieSigner } from './http/cookies.ts';
 import { Limits } from './http/limits.ts';
 import { Pages } from './http/pages.ts';
@@ -68,10 +69,11 @@ export function openStoreOf(
 }
 
 async function assemble({ settings, log, clock }: Surroundings, store: Store, events: Events) {
-  const onChains = await createWallets(settings, clock, (chain, error) => {
+  const onNodeError = (chain: string, error: unknown) => {
     log.warn({ chain, reason: messageOf(error) }, 'a node did not answer');
     events.emit('chain-error', chain);
-  });
+  };
+  const onChains = await createWallets(settings, clock, onNodeError, ruleFailureReporter({ store, log, clock }));
   const vault = await Vault.open(store, new MasterKeySource(settings));
   const signingKeys = new SigningKeys(store, vault, settings, clock);
   const clients = new Clients(store, vault, settings, clock);

@@ -5,6 +5,7 @@ import { MINUTE } from '../clock.ts';
 import { normalizeEmail } from '../email/address.ts';
 import { SsoError } from '../errors.ts';
 import type { Services } from '../services.ts';
+import { isProofAlone } from '../wallets/verifier.ts';
 import { codeRoutes } from './code-routes.ts';
 import { confirmRoutes } from './confirm-routes.ts';
 import { Door, problemOf, type SignedIn } from './door.ts';
@@ -18,6 +19,9 @@ import { noticeOf, pathAfter } from './wording.ts';
 
 /** Each one reads the person's whole history. */
 const DOWNLOADS = { most: 10, per: MINUTE };
+
+/** Another site could have begun such a session, so it changes nothing until a wallet has signed a message. */
+const needsMessage = ({ wallet, session }: SignedIn) => isProofAlone(wallet, session);
 
 /** The page at /account, and its buttons. */
 export function accountRoutes(router: Router, services: Services): void {
@@ -51,12 +55,14 @@ export function accountRoutes(router: Router, services: Services): void {
 
   router.get('/account', limits.byAddress('start'), async (ctx) => {
     const me = await door.signedIn(ctx);
-    return me ? show(ctx, me, { notice: noticeOf(ctx) }) : renderSignIn(ctx, services);
+    if (!me || (ctx.query.done === 'needs-message' && needsMessage(me))) return renderSignIn(ctx, services);
+    return show(ctx, me, { notice: noticeOf(ctx) });
   });
 
   router.get(
     '/account/data',
     door.page(async (ctx, me) => {
+      if (needsMessage(me)) return door.redirect(ctx, pathAfter('needs-message'));
       await limits.spend(`download:${me.session.uid}`, DOWNLOADS);
       const data = await downloadOf(me.account, services);
       ctx.attachment('account.json');
@@ -84,7 +90,9 @@ export function accountRoutes(router: Router, services: Services): void {
     return '/account';
   });
 
-  button('/account/apps/disconnect', async ({ account: { sub } }, fields, ip) => {
+  button('/account/apps/disconnect', async (me, fields, ip) => {
+    if (needsMessage(me)) return pathAfter('needs-message');
+    const { sub } = me.account;
     const connection = (await connections.list(sub)).find(({ clientId }) => clientId === fields.get('app'));
     if (connection && !connection.revoked) {
       const { clientId } = connection;
@@ -95,12 +103,15 @@ export function accountRoutes(router: Router, services: Services): void {
   });
 
   button('/account/browsers/sign-out', async (me, fields) => {
+    if (needsMessage(me) && fields.get('browser') !== me.session.uid) return pathAfter('needs-message');
     const session = (await sessions.list(me.account.sub)).find(({ uid }) => uid === fields.get('browser'));
     if (session) await signOut.browser(session);
     return pathAfter(session?.uid === me.session.uid ? 'signed-out' : 'sign-out');
   });
 
-  button('/account/sign-out-everywhere', async ({ account: { sub } }, _fields, ip) => {
+  button('/account/sign-out-everywhere', async (me, _fields, ip) => {
+    if (needsMessage(me)) return pathAfter('needs-message');
+    const { sub } = me.account;
     await signOut.everywhere(sub);
     await audit.record({ type: 'account', event: 'signed-out-everywhere', sub, ip });
     return pathAfter('signed-out');

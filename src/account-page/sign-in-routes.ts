@@ -43,8 +43,8 @@ export function signInRoutes(router: Router, services: Services, door: Door): vo
   router.post('/account/verify', ownPage, limits.byAddress('proof'), async (ctx) => {
     const body = await readJson(ctx);
     const binding = bindingOf(ctx);
-    const { person } = await entrance.enter({ via: 'account', ip: ctx.ip }, () => proofs.check(binding, body));
-    await startSession(ctx, person, services);
+    const arrival = await entrance.enter({ via: 'account', ip: ctx.ip }, () => proofs.check(binding, body));
+    await startSession(ctx, arrival, services);
     door.sendOn(ctx, '/account');
   });
 }

@@ -14,6 +14,7 @@ const NOTICES = {
   disconnect: 'The app is disconnected.',
   'sign-out': 'That browser is signed out.',
   'signed-out': 'You are signed out.',
+  'needs-message': 'For that, first sign in here and sign the message that your Flow wallet shows. Then try again.',
   expired: 'That change was finished, cancelled or left too long. Start it again if you still want it.',
 };
 
@@ -24,7 +25,7 @@ export function pathAfter(notice: keyof typeof NOTICES): string {
 
 export function noticeOf({ query }: Context) {
   const [name, text] = Object.entries(NOTICES).find(([name]) => name === query.done) ?? [];
-  return text && { text, tone: name === 'expired' ? 'warning' : 'success' };
+  return text && { text, tone: name === 'expired' || name === 'needs-message' ? 'warning' : 'success' };
 }
 
 /** What the new wallet signs. */

@@ -15,6 +15,8 @@ export interface BrowserSession {
   userAgent?: string;
   /** The wallet signed on another device. */
   handedOff?: boolean;
+  /** A Flow wallet signed the readable message. */
+  signedMessage?: boolean;
   authorizations?: Record<string, { sid?: string }>;
 }
 

@@ -17,7 +17,7 @@ export interface Admin {
   generation: string;
 }
 
-const ADMINS = table<Admin>('admins', { ordered: true });
+export const ADMINS = table<Admin>('admins', { ordered: true });
 /** One row that changes with each new admin, so that a transaction can rely on there being none. */
 const LATEST = table<string>('latest-admin');
 

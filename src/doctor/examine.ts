@@ -6,7 +6,7 @@ import { Mailer } from '../email/mailer.ts';
 import { checkCertificate } from './certificate.ts';
 import { checkChains, checkDapper } from './chains.ts';
 import { attempt, type Finding, failures, findingOf } from './finding.ts';
-import { checkFlowProofs } from './flow-proofs.ts';
+import { checkFlowAdmins, checkFlowProofs } from './flow-proofs.ts';
 import { checkIssuer } from './issuer.ts';
 import { checkTrustProxy } from './proxy.ts';
 import { examineStore } from './store.ts';
@@ -20,7 +20,7 @@ export async function examine(environment: Environment, clock: Clock): Promise<F
     const detail = 'Correct the settings, and run doctor again.';
     return [...failures('Settings', error), { name: 'All else', status: 'skipped', detail }];
   }
-  const { findings, kids, lastAttestation, untrustedProxy } = await examineStore(settings, clock);
+  const { findings, kids, admins = [], lastAttestation, untrustedProxy } = await examineStore(settings, clock);
   const others = await Promise.all([
     checkIssuer(settings, kids),
     checkTrustProxy(settings, untrustedProxy),
@@ -34,6 +34,7 @@ export async function examine(environment: Environment, clock: Clock): Promise<F
     ...findings,
     ...others.flat(),
     ...checkFlowProofs(settings),
+    ...checkFlowAdmins([...settings.admins, ...admins]),
   ];
 }
 

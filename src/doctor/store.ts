@@ -1,7 +1,9 @@
+import { ADMINS } from '../admin/admins.ts';
 import { Clients } from '../clients/clients.ts';
 import type { Clock } from '../clock.ts';
 import type { Settings } from '../config/schema.ts';
 import { openStoreOf } from '../core.ts';
+import { LAST_RULE_FAILURE } from '../gating/rule-failures.ts';
 import { UNTRUSTED_PROXY } from '../http/untrusted-proxy.ts';
 import { MasterKeySource } from '../keys/master-key.ts';
 import { SigningKeys } from '../keys/signing-keys.ts';
@@ -17,6 +19,8 @@ interface Examined {
   findings: Finding[];
   kids: string[];
   lastAttestation?: LastAttestation;
+  /** The ids of those that are not in the settings. */
+  admins?: string[];
   untrustedProxy?: string;
 }
 
@@ -33,8 +37,10 @@ export async function examineStore(settings: Settings, clock: Clock): Promise<Ex
         { name: 'Store', status: 'ok', detail: `${kind} can be read and written.` },
         ...warnings.map((detail): Finding => ({ name: 'Store', status: 'warning', detail })),
         ...findings,
+        ...(await checkRules(store)),
       ],
       kids,
+      admins: (await store.all(ADMINS)).map(({ value }) => value.id),
       lastAttestation: await store.get(LAST_ATTESTATION, 'dapper'),
       untrustedProxy: await store.get(UNTRUSTED_PROXY, 'last'),
     };
@@ -61,6 +67,14 @@ function masterKeyFinding({ previousMasterKey }: Settings): Finding {
   if (!previousMasterKey) return { name: 'Master key', status: 'ok', detail: 'It opens the keys in the store.' };
   const detail = 'The store is now under the new key. Give masterKey to every instance, and remove previousMasterKey.';
   return { name: 'Master key', status: 'warning', detail };
+}
+
+/** Never a failure, since one account's contents can be what a script fails on. */
+async function checkRules(store: Store): Promise<Finding[]> {
+  const last = await store.get(LAST_RULE_FAILURE, 'flow');
+  if (!last) return [];
+  const detail = `${last.problem} That was at ${new Date(last.at).toISOString()}. Try the rule with: wallet-sso gates test`;
+  return [{ name: 'Token gating', status: 'warning', detail }];
 }
 
 async function checkApps(clients: Clients): Promise<Finding[]> {

@@ -6,6 +6,7 @@ import { readJson } from '../http/body.ts';
 import { sameOriginOnly } from '../http/guards.ts';
 import { parseInput } from '../input.ts';
 import type { Services } from '../services.ts';
+import { isProofAlone } from '../wallets/verifier.ts';
 
 const sendSchema = z.object({ email: z.string() });
 const verifySchema = z.object({ code: z.string() });
@@ -22,6 +23,8 @@ export function emailRoutes(router: Router, services: Services): void {
       request,
       signature,
       sub: person.account.sub,
+      // A stranger may have sent the hand-off's link, or asked for the Flow proof. They must gain nothing beyond this app.
+      isAppOnly: signature && (signature.handedOff || isProofAlone(person.wallet, signature)),
       hasEmail: person.account.email !== undefined,
       suggestedEmail,
     };
@@ -32,20 +35,21 @@ export function emailRoutes(router: Router, services: Services): void {
     const { signature, ...rest } = await load(ctx);
     if (!signature)
       throw new SsoError('login_required', 'Adding an email takes a signature. Sign with your wallet first.');
-    return { ...rest, signature };
+    return rest;
   }
 
   router.get('/interaction/:uid/email', async (ctx) => {
     const path = pages.url(`/interaction/${ctx.params.uid}`);
     try {
-      const { request, sub, suggestedEmail, signature } = await load(ctx);
+      const { request, sub, suggestedEmail, signature, isAppOnly } = await load(ctx);
       pages.render(ctx, 'email', {
         title: `Your email for ${request.client.name}`,
         path,
         app: request.client,
         canSend: mailer !== undefined,
         isSigned: signature !== undefined,
-        isAppOnly: signature?.handedOff,
+        isAppOnly,
+        handedOff: signature?.handedOff,
         hasDapper: settings.flow.dapper !== undefined && request.client.wallets.includes('flow'),
         suggestedEmail,
         // A phone may reload this page while the person reads their mail.
@@ -65,11 +69,10 @@ export function emailRoutes(router: Router, services: Services): void {
 
   router.post('/interaction/:uid/email/verify', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { code } = parseInput(verifySchema, await readJson(ctx));
-    const { request, sub, hasEmail, signature } = await loadSigned(ctx);
+    const { request, sub, hasEmail, isAppOnly } = await loadSigned(ctx);
     // The wallet signed for a sign-in and not for this address, so this may add an email but never replace one.
     if (hasEmail) throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
-    if (signature.handedOff) {
-      // A stranger may have sent the link. They must gain nothing beyond the one app that the message named.
+    if (isAppOnly) {
       const resume = (appOnlyEmail: string) => approvals.resume(request, { shareEmail: true, appOnlyEmail });
       ctx.body = { redirectTo: await emailCodes.redeem(sub, code, resume) };
       return;

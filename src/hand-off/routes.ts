@@ -51,7 +51,8 @@ function firstBrowserRoutes(router: Router, services: Services, handOffs: HandOf
           throw new SsoError('code_expired', 'This browser has signed out since. Make a new link, and sign again.');
         }
         const arrival = await entrance.enter(visit, async () => ({ wallet }));
-        return approvals.proceed(request, arrival, choices, { at: signedAt, browser, handedOff: true });
+        const signature = { at: signedAt, browser, handedOff: true, signedMessage: arrival.signedMessage };
+        return approvals.proceed(request, arrival, choices, signature);
       }),
     );
     ctx.body = { redirectTo };

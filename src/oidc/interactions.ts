@@ -25,6 +25,8 @@ export interface Signature {
   browser: string;
   /** It was made on another device, for a link that a stranger may have sent. */
   handedOff?: boolean;
+  /** A Flow wallet signed the readable message. */
+  signedMessage?: boolean;
 }
 
 /** An app's request to sign someone in, as our pages see it. */
@@ -112,6 +114,7 @@ export class Interactions {
       outcome.browser = signature.browser;
       outcome.signedAt = signature.at;
       outcome.handedOff = signature.handedOff;
+      outcome.signedMessage = signature.signedMessage;
       // oidc-provider would end another person's session through a page of its own.
       const session = await this.session(ctx);
       if (session?.accountId && session.accountId !== person.account.sub) await this.signOut.browser(session);

@@ -59,7 +59,7 @@ export class Providers {
     const { core, grantTypes } = this;
     const keys = await core.signingKeys.privateJwks(kids);
     const provider = new Provider(core.settings.issuer, configurationOf(core, this.subjects, keys));
-    keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff']);
+    keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff', 'signedMessage']);
     keepFields(provider.Grant, ['stamp']);
     keepStateInForms(provider, { cipher: core.vault.cipher, clock: core.clock });
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);

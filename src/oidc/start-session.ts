@@ -18,7 +18,7 @@ interface Parts {
 /** Signs a browser in with no app involved. The session is like any other, and is listed and ended like them. */
 export async function startSession(
   ctx: Context,
-  person: Person,
+  { person, signedMessage }: { person: Person; signedMessage?: boolean },
   { settings, clock, providers, interactions, signOut }: Parts,
 ) {
   const accountId = person.account.sub;
@@ -31,6 +31,7 @@ export async function startSession(
   if (isOwn) Object.assign(session, { uid: earlier.uid, authorizations: earlier.authorizations });
   session.loginAccount({ accountId, loginTs: Math.floor(clock() / SECOND) });
   session.stamp = stampOf(person);
+  session.signedMessage = signedMessage;
   session.userAgent = ctx.get('user-agent').slice(0, 300);
   await session.save(settings.sessionTtl);
   const options = { sameSite: 'lax', signed: false, maxAge: settings.sessionTtl * SECOND } as const;

@@ -78,6 +78,7 @@ export class Subjects {
     if (session && outcome?.login) {
       session.stamp = outcome.stamp;
       session.handedOff = outcome.handedOff;
+      session.signedMessage = outcome.signedMessage;
       session.userAgent = ctx.get('user-agent').slice(0, 300);
     }
     const person = await this.core.accounts.resolve(session?.stamp);

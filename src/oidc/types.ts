@@ -10,6 +10,7 @@ declare module 'oidc-provider' {
     stamp?: Stamp;
     userAgent?: string;
     handedOff?: boolean;
+    signedMessage?: boolean;
     /** Its own mark of a session that must be saved. */
     touched?: boolean;
   }
@@ -33,6 +34,7 @@ export type Outcome = {
   /** `login.ts`, to the millisecond. */
   signedAt?: number;
   handedOff?: boolean;
+  signedMessage?: boolean;
   consent: Record<string, never>;
   select_account: Record<string, never>;
 };

@@ -24,6 +24,8 @@ export interface Arrival {
   person: Person;
   /** An email that the wallet's provider named but nobody has verified. */
   suggestedEmail?: string;
+  /** A Flow wallet signed the readable message. */
+  signedMessage?: boolean;
 }
 
 /** From a proof to a person whom the app admits, with the result in the audit log. Every way of signing in ends here. */
@@ -46,7 +48,7 @@ export class Entrance {
           await this.core.store.transact(proof.spend);
         throw error;
       }
-      return this.#signIn(proof);
+      return { ...(await this.#signIn(proof)), signedMessage: proof.wallet.signedMessage };
     });
   }
 

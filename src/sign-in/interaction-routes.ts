@@ -44,7 +44,7 @@ export function interactionRoutes(router: Router, services: Services): void {
     const request = await interactions.load(ctx, ctx.params.uid);
     const visit = { via: 'browser', ip: ctx.ip, client: request.client };
     const arrival = await entrance.enter(visit, () => proofs.check(`interaction:${request.uid}`, body));
-    const signature = { at: clock(), browser: markOf(ctx) ?? markBrowser(ctx) };
+    const signature = { at: clock(), signedMessage: arrival.signedMessage, browser: markOf(ctx) ?? markBrowser(ctx) };
     ctx.body = { redirectTo: await approvals.proceed(request, arrival, choices, signature) };
   });
 

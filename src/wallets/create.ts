@@ -16,10 +16,11 @@ export async function createWallets(
   settings: Settings,
   clock: Clock,
   onError: (chain: string, error: unknown) => void,
+  onScriptFailure?: (problem: string) => void,
 ) {
   const { network, accessNodes = FLOW_NETWORKS[network].accessNodes, allowUserTag } = settings.flow;
   const chains = new Chains(settings.ethereum.chains, { clock, onError });
-  const flowNodes = new AccessNodes(network, accessNodes, { clock, onError });
+  const flowNodes = new AccessNodes(network, accessNodes, { clock, onError, onScriptFailure });
   const dapper = await createDapperTokens(settings, clock);
   const wallets = new Wallets({
     ethereum: new EthereumVerifier(chains, clock),

@@ -35,8 +35,15 @@ export interface Attestation {
 /** A wallet whose holder has just proved control of it. Nothing past this type knows how a chain signs. */
 export interface VerifiedWallet extends Wallet {
   attestation?: Attestation;
+  /** A Flow wallet signed the readable message as well as its account proof. */
+  signedMessage?: boolean;
   /** When it was asked to sign. Added by whoever holds the challenge, and compared with its last sign-out. */
   askedAt?: number;
+}
+
+/** Whether a wallet gave only a Flow account proof, which any site could have asked it for. */
+export function isProofAlone({ kind }: Wallet, signing: { signedMessage?: boolean } | undefined): boolean {
+  return kind === 'flow' && !signing?.signedMessage;
 }
 
 /** What the server asks a wallet to agree to. Times are in milliseconds. */
@@ -50,6 +57,8 @@ export interface Terms {
   resources?: string[];
   /** Flow's stand-in for the domain. */
   appIdentifier: string;
+  /** Whether a Flow wallet must sign the readable message too. Other kinds sign nothing else. */
+  needsMessage?: boolean;
   issuedAt: number;
   notBefore?: number;
   expiresAt: number;

@@ -147,11 +147,11 @@ describe('linking', () => {
     expect(await walletsOn(first)).toEqual([first.id, second.id]);
   });
 
-  it('says on the page what a Flow wallet is signing, since the wallet cannot', async () => {
+  it('says on the page that a Flow wallet asks twice', async () => {
     const wallet = node.createWallet();
     const { text } = await (await openAccount(provider, wallet)).visitor.go('/account/link');
     expect(text.replace(/<[^>]*>/g, '')).toContain(`Link this wallet to the account ${wallet.id}.`);
-    expect(text).toContain('A Flow wallet shows only a sign-in');
+    expect(text).toContain('A Flow wallet shows a sign-in first');
   });
 
   it('is not confirmed by the new wallet itself, nor by a stranger', async () => {

@@ -450,13 +450,12 @@ describe('doctor', () => {
 
   it.each([
     ['APP_IDENTIFIER', () => 'My App', ['another site can ask for the same proof']],
-    ['APP_IDENTIFIER', () => 'https://other.example', ['which wallets refuse']],
+    ['APP_IDENTIFIER', () => 'https://other.example', ['which a wallet may refuse']],
     ['APP_IDENTIFIER', () => provider.issuer, []],
     ['ALLOW_USER_TAG', () => 'true', ['can sign in as them']],
   ])("warns where Flow's %s does not tie a proof to this site (%#)", async (name, value, warnings) => {
-    const { checks } = await commandsIn(provider.home, { env: { [`WALLET_SSO_FLOW_${name}`]: value() } }).json(
-      'doctor',
-    );
+    const env = { WALLET_SSO_FLOW_CONFIRM_SIGN_IN: 'true', [`WALLET_SSO_FLOW_${name}`]: value() };
+    const { checks } = await commandsIn(provider.home, { env }).json('doctor');
     const details = checks
       .filter(({ name, status }) => name === 'Flow' && status === 'warning')
       .map(({ detail }) => detail);
@@ -477,7 +476,7 @@ describe('doctor', () => {
 
   it("warns of a server that is not running, and says why Dapper's last token released nothing", async () => {
     const dapper = { privateKeyFile: 'keys/dapp.key', trustUnpinnedUsername: true };
-    const home = await newHome({ flow: { accessNodes: [flowNode.url], dapper } });
+    const home = await newHome({ flow: { accessNodes: [flowNode.url], confirmSignIn: true, dapper } });
     await commandsIn(home).json('dapper', 'keygen', '--type', 'secp256k1');
     const store = await openTestStore({ sqliteFile: join(home, 'data', 'wallet-sso.db') });
     await store.put(LAST_ATTESTATION, 'dapper', { at: Date.now(), problem: 'It has expired.' });

@@ -1,18 +1,26 @@
 import { afterAll, describe, expect, it } from 'vitest';
+import { digest } from '../../src/secrets.ts';
+import { table } from '../../src/store/store.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { knock, openConsole } from '../support/console.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';
+import { startSmtpServer } from '../support/smtp-server.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
 
 const node = await startFlowNode();
+const smtp = await startSmtpServer();
 const admin = node.createWallet();
-const common = { rateLimit: { enabled: false }, admins: [admin.address] };
+const common = {
+  rateLimit: { enabled: false },
+  admins: [admin.address],
+  smtp: { url: smtp.url, from: 'id@example.com' },
+};
 const provider = await startProvider({ ...common, flow: { accessNodes: [node.url] } });
 const confirming = await startProvider({ ...common, flow: { accessNodes: [node.url], confirmSignIn: true } });
 const [app, confirmingApp] = [await provider.addApp(), await confirming.addApp()];
-afterAll(() => Promise.all([provider.close(), confirming.close(), node.close()]));
+afterAll(() => Promise.all([provider.close(), confirming.close(), node.close(), smtp.stop()]));
 
 const REQUIRED = { status: 401, body: { error: 'flow_message_required' } };
 
@@ -131,5 +139,71 @@ describe('without flow.confirmSignIn, an account proof alone', () => {
     const page = await openAccount(provider, own, other);
     const confirmation = await page.ask(button, { wallet: other.id });
     expect(await page.tryWallet(confirmation, proofAlone(own))).toMatchObject(REQUIRED);
+  });
+});
+
+describe('an email that is verified on the way to an app', () => {
+  it.each([
+    ['goes to that app only after a proof alone', provider, false],
+    ["becomes the account's after the message", confirming, true],
+  ])('%s', async (_, at, isOnAccount) => {
+    const wallet = node.createWallet();
+    const email = `${wallet.address}@example.com`;
+    const visit = await (await at.addApp({ email: 'require' })).begin();
+    await visit.tryWallet(wallet);
+    await visit.call('email/send', { email });
+    const tokens = await visit.finish(await visit.call('email/verify', { code: smtp.codeFor(email) }));
+    expect(tokens.claims().email).toBe(email);
+    expect((await at.services.accounts.find(wallet.id)).email !== undefined).toBe(isOnAccount);
+  });
+});
+
+describe('a session that began with an account proof alone', () => {
+  async function signedIn(to = app, at = provider) {
+    const [wallet, page] = [node.createWallet(), accountPage(at.visitor())];
+    await to.signIn(wallet, {}, page.visitor);
+    const isConnected = async () => !(await at.services.connections.list(wallet.id))[0].revoked;
+    return { wallet, page, isConnected };
+  }
+
+  it('disconnects no app until the person has signed in at the account page', async () => {
+    const { wallet, page, isConnected } = await signedIn();
+    expect((await page.press('apps/disconnect', { app: app.id })).text).toContain('first sign in here');
+    expect(await isConnected()).toBe(true);
+    await page.confirm('/account', wallet);
+    await page.press('apps/disconnect', { app: app.id });
+    expect(await isConnected()).toBe(false);
+  });
+
+  it('downloads nothing, and signs out only itself', async () => {
+    const { wallet, page } = await signedIn();
+    const uids = async () => (await provider.services.sessions.list(wallet.id)).map(({ uid }) => uid);
+    const [own] = await uids();
+    await openAccount(provider, wallet);
+    const other = (await uids()).find((uid) => uid !== own);
+    expect((await page.visitor.request('/account/data')).status).toBe(303);
+    await page.press('sign-out-everywhere');
+    await page.press('browsers/sign-out', { browser: other });
+    expect(await uids()).toHaveLength(2);
+    await page.press('browsers/sign-out', { browser: own });
+    expect(await uids()).toEqual([other]);
+  });
+
+  it('differs from one that began with the message', async () => {
+    const { page, isConnected } = await signedIn(confirmingApp, confirming);
+    await page.press('apps/disconnect', { app: confirmingApp.id });
+    expect(await isConnected()).toBe(false);
+  });
+
+  it('does not open the console, where 1.0.0 stored it', async () => {
+    const { visitor, isIn } = await openConsole(provider, admin);
+    const { store } = provider.services;
+    const [sessions, key] = [
+      table('console-sessions'),
+      digest([...visitor.cookies.values()].find(({ name }) => name === 'wallet_sso_console').value),
+    ];
+    const { signedMessage: _, ...released } = await store.get(sessions, key);
+    await store.put(sessions, key, released);
+    expect(await isIn()).toBe(false);
   });
 });

@@ -21,7 +21,7 @@ const CONSOLE_PAGE = /^\/admin(\/[\w%~@-][\w%~@.:-]*)*(\?[\w%&=.+*~-]*)?$/;
 export function doorRoutes(router: Router, services: Services, admins: Admins, sessions: ConsoleSessions): void {
   const { pages, proofs, entrance, accounts, audit, limits, settings, clock } = services;
   const links = new AdminLinks(services);
-  // Flow's wallets tie a proof to a page only by its origin. Under a plain name, an app could have an admin sign our nonce.
+  // Flow Wallet proves for any site, so the readable message guards the console. The origin helps a wallet that does check.
   const flow = { ...settings.flow, appIdentifier: undefined };
   const pageProofs = new PageProofs({ ...services, settings: { ...settings, flow } }, proofs);
   const ownPage = sameOriginOnly(settings.issuer);
@@ -73,13 +73,13 @@ export function doorRoutes(router: Router, services: Services, admins: Admins, s
   router.post('/admin/sign-in/verify', ownPage, limits.byAddress('proof'), async (ctx) => {
     const body = await readJson(ctx);
     const { link } = parseInput(linkSchema.partial(), body);
-    const { person } = await entrance.enter({ via: 'console', ip: ctx.ip }, async () => {
+    const arrival = await entrance.enter({ via: 'console', ip: ctx.ip }, async () => {
       const wallet = await proofs.verify(bindingOf(ctx), body);
       if (link !== undefined) await welcome(ctx, link, wallet);
       await adminFor(wallet);
       return { wallet };
     });
-    await sessions.begin(ctx, person, await adminFor(person.wallet));
+    await sessions.begin(ctx, arrival, await adminFor(arrival.person.wallet));
     ctx.body = {};
   });
 }

@@ -5,7 +5,9 @@ import { HOUR, MINUTE } from '../../clock.ts';
 import type { Core } from '../../core.ts';
 import { cookieNames } from '../../http/cookies.ts';
 import { digest, randomToken } from '../../secrets.ts';
+import type { Arrival } from '../../sign-in/entrance.ts';
 import { table } from '../../store/store.ts';
+import { isProofAlone } from '../../wallets/verifier.ts';
 import type { Admin, Admins } from '../admins.ts';
 
 const IDLE_LIFE = 30 * MINUTE;
@@ -27,8 +29,18 @@ export interface ConsoleSession {
   csrfToken: string;
 }
 
-/** By the digest of the cookie. `generation` is the admin's. */
-const SESSIONS = table<{ stamp: Stamp; generation: string; endsAt: number; seenAt: number }>('console-sessions');
+interface StoredSession {
+  stamp: Stamp;
+  /** The admin's. */
+  generation: string;
+  /** A Flow wallet signed the readable message. Sessions from 1.0.0 lack it. */
+  signedMessage?: boolean;
+  endsAt: number;
+  seenAt: number;
+}
+
+/** By the digest of the cookie. */
+const SESSIONS = table<StoredSession>('console-sessions');
 /** By the session's key and the page's path. Encrypted, since one may hold a new secret. */
 const OUTCOMES = table<string>('console-outcomes');
 
@@ -59,10 +71,10 @@ export class ConsoleSessions {
     return browser;
   }
 
-  async begin(ctx: Context, person: Person, { generation }: Admin): Promise<void> {
+  async begin(ctx: Context, { person, signedMessage }: Arrival, { generation }: Admin): Promise<void> {
     const cookie = randomToken();
     const now = this.core.clock();
-    const row = { stamp: stampOf(person), generation, endsAt: now + WHOLE_LIFE, seenAt: now };
+    const row = { stamp: stampOf(person), generation, signedMessage, endsAt: now + WHOLE_LIFE, seenAt: now };
     await this.core.store.put(SESSIONS, digest(cookie), row, now + IDLE_LIFE);
     ctx.cookies.set(this.#sessionCookie, cookie, this.#cookieOptions);
   }
@@ -76,7 +88,7 @@ export class ConsoleSessions {
     const row = await store.get(SESSIONS, key);
     if (!row) return undefined;
     const [person, admin] = await Promise.all([accounts.resolve(row.stamp), this.admins.find(row.stamp.walletId)]);
-    if (!person || admin?.generation !== row.generation) return undefined;
+    if (!person || admin?.generation !== row.generation || isProofAlone(person.wallet, row)) return undefined;
     if (row.seenAt + MINUTE < clock()) await this.#renew(key);
     return { key, admin, person, csrfToken: vault.mac('console-csrf', cookie) };
   }

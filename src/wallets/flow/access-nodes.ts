@@ -4,6 +4,7 @@ import { messageOf, SsoError } from '../../errors.ts';
 import type { Health } from '../verifier.ts';
 import { FLOW_NETWORKS, type FlowNetwork } from './network.ts';
 import { NodeFailure, type RestCall, restCaller } from './rest.ts';
+import { ScriptFailure } from './scripts.ts';
 
 const DEFAULT_TIMEOUT = 5 * SECOND;
 const NETWORK_RECHECK = 10 * MINUTE;
@@ -24,6 +25,7 @@ interface AccessNode {
 interface Options {
   clock: Clock;
   onError?: (chain: string, error: unknown) => void;
+  onScriptFailure?: (problem: string) => void;
   /** For all of one question's calls to one node. */
   timeoutMs?: number;
 }
@@ -41,7 +43,10 @@ export class AccessNodes {
     this.nodes = urls.map((url) => ({ url, host: new URL(url).host, networkCheckedUntil: 0, penalisedUntil: 0 }));
   }
 
-  /** Puts a question to each node at most once. A `NodeFailure` moves on to the next; any other outcome stands. */
+  /**
+   * Puts a question to each node at most once. A `NodeFailure` moves on to the next, and so does a `ScriptFailure`,
+   * since nodes differ in their limits. Any other outcome stands.
+   */
   async ask<T>(question: (call: RestCall) => Promise<T>): Promise<T> {
     if (this.openQuestions >= MAX_OPEN_QUESTIONS) throw this.unavailable(new Error('too many calls are waiting'));
     this.openQuestions++;
@@ -70,12 +75,17 @@ export class AccessNodes {
     const { clock, onError } = this.options;
     const now = clock();
     let failure: Error | undefined;
+    let scriptFailure: ScriptFailure | undefined;
     for (const node of this.nodes.toSorted((a, b) => Number(a.penalisedUntil > now) - Number(b.penalisedUntil > now))) {
       try {
         const call = this.caller(node);
         if (node.networkCheckedUntil <= now) await this.checkNetwork(node, call);
         return await question(call);
       } catch (error) {
+        if (error instanceof ScriptFailure) {
+          scriptFailure = error;
+          continue;
+        }
         if (!(error instanceof NodeFailure)) throw error;
         node.penalisedUntil = clock() + PENALTY;
         node.networkCheckedUntil = 0;
@@ -83,7 +93,9 @@ export class AccessNodes {
         onError?.(`flow:${this.network}`, failure);
       }
     }
-    throw this.unavailable(failure);
+    if (!scriptFailure) throw this.unavailable(failure);
+    this.options.onScriptFailure?.(scriptFailure.message);
+    throw new SsoError('rule_failed', `${scriptFailure.message} An admin of this service must check that rule.`);
   }
 
   /** Anyone can run a chain on which they hold any address, so a node of another network must never vouch. */

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { SsoError } from '../../errors.ts';
 import type { AccessNodes } from './access-nodes.ts';
 import { FLOW_NETWORKS } from './network.ts';
+import { runScript, type Script } from './scripts.ts';
 
 /** Every Flow token has this many decimals. */
 export const FLOW_DECIMALS = 8;
@@ -36,7 +37,7 @@ const STANDARDS = {
 } as const;
 
 type Resource = keyof typeof STANDARDS;
-type Argument = { type: 'Address' | 'String' | 'Int'; value: string };
+type Argument = Script['arguments'][number];
 
 /**
  * The full name of a resource type, such as `A.0b2a3299cc857e29.TopShot.Collection`.
@@ -69,17 +70,16 @@ function readType(text: string, usual: Resource): string {
 
 async function sumStored(nodes: AccessNodes, address: string, type: string, resource: Resource, more: Argument[]) {
   const amount = z.string().regex(STANDARDS[resource].amount);
-  const request = {
-    script: btoa(sumScript(nodes, resource)),
-    arguments: [{ type: 'Address', value: address }, { type: 'String', value: type }, ...more].map((argument) =>
-      btoa(JSON.stringify(argument)),
-    ),
+  const script: Script = {
+    subject: type,
+    cadence: sumScript(nodes, resource),
+    arguments: [{ type: 'Address', value: address }, { type: 'String', value: type }, ...more],
   };
   const answer = z
     .string()
     .transform(decodeResult)
     .pipe(z.object({ type: z.literal('Optional'), value: z.object({ value: amount }).nullable() }));
-  const { value: total } = await nodes.ask((call) => call('/v1/scripts?block_height=sealed', answer, request));
+  const { value: total } = await nodes.ask((call) => runScript(call, script, answer));
   if (total) return BigInt(total.value.replace('.', ''));
   throw new SsoError(
     'invalid_request',

@@ -1,12 +1,5 @@
 import type { Challenge } from '../verifier.ts';
 
-declare module '../verifier.ts' {
-  interface Terms {
-    /** Whether a Flow wallet must sign the readable message too. Other kinds sign nothing else. */
-    needsMessage?: boolean;
-  }
-}
-
 /** Stands for the address, which is known only after the account proof. No statement or URL can hold a brace. */
 export const ADDRESS_PLACEHOLDER = '{address}';
 

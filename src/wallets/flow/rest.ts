@@ -4,23 +4,33 @@ import * as z from 'zod';
 const MAX_ANSWER_BYTES = 256 * 1024;
 
 /** A node gave no usable answer. The message never holds its URL, which may have an API key in it. */
-export class NodeFailure extends Error {}
+export class NodeFailure extends Error {
+  constructor(
+    message: string,
+    /** Where the node answered with an HTTP error. */
+    readonly status?: number,
+  ) {
+    super(message);
+  }
+}
 
 /** A node answered with one of the REST API's own errors. */
 export class NodeRefusal extends NodeFailure {
   /** Kept from the log, since a gateway may quote the URL in it. */
   readonly #reason: string;
 
-  constructor(
-    readonly status: number,
-    reason: string,
-  ) {
-    super(`answered HTTP ${status}`);
+  constructor(status: number, reason: string) {
+    super(`answered HTTP ${status}`, status);
     this.#reason = reason;
   }
 
   says(pattern: RegExp): boolean {
     return pattern.test(this.#reason);
+  }
+
+  /** The part of the reason that the pattern's first group matches. */
+  quote(pattern: RegExp): string | undefined {
+    return pattern.exec(this.#reason)?.[1];
   }
 }
 
@@ -36,7 +46,7 @@ export function restCaller(nodeUrl: string, signal: AbortSignal): RestCall {
       const refusal = refusalSchema.safeParse(json).data;
       throw refusal?.code === status
         ? new NodeRefusal(status, refusal.message)
-        : new NodeFailure(`answered HTTP ${status}`);
+        : new NodeFailure(`answered HTTP ${status}`, status);
     }
     const answer = schema.safeParse(json);
     if (!answer.success) throw new NodeFailure("gave an answer that is not the Flow REST API's");
