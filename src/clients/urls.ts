@@ -27,7 +27,7 @@ function problemWith(text: string, { customScheme, plainHttp }: Allowed): string
 }
 
 /** Browsers send a host in its xn-- form. The rest stays as it was written, since URIs are matched as text. */
-function withAsciiHost(text: string): string {
+export function withAsciiHost(text: string): string {
   return text.replace(/(?<=^https?:\/\/)[^/\\?#:@\s]+(?=[/?#:]|$)/i, (host) =>
     /\P{ASCII}/u.test(host) ? domainToASCII(host) || host : host,
   );

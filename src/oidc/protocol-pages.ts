@@ -1,6 +1,7 @@
 import type { ErrorOut, KoaContextWithOIDC, Client as ProviderClient } from 'oidc-provider';
 import { shortAddress } from '../accounts/account.ts';
 import { homeOf } from '../clients/client.ts';
+import { withAsciiHost } from '../clients/urls.ts';
 import type { Core } from '../core.ts';
 import { type ErrorCode, SsoError } from '../errors.ts';
 import { markOf } from '../http/browser-mark.ts';
@@ -99,7 +100,7 @@ function explain(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error): ErrorPag
       code: out.error,
       details: {
         [`It sent this ${name}`]: sent(name),
-        'If that address is yours, register it exactly: scheme, port and last slash all count': `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag} ${shellWord(sent(name))}`,
+        ...adviceFor(sent(name), `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag}`),
       },
     };
   }
@@ -112,6 +113,15 @@ function explain(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error): ErrorPag
   }
   const details = { 'What was wrong': out.error_description ?? out.error };
   return { title: 'The request could not be understood', text: forTheOwner, code: out.error, details };
+}
+
+function adviceFor(uri: string, command: string): Record<string, string> {
+  const stored = withAsciiHost(uri);
+  const advice =
+    stored === uri
+      ? 'If that address is yours, register it exactly: scheme, port and last slash all count'
+      : 'If that address is yours, have the app send its host in the xn-- form, and register that';
+  return { [advice]: `${command} ${shellWord(stored)}` };
 }
 
 function disabledApp(name: string): ErrorPage {

@@ -122,6 +122,8 @@ describe('a host outside ASCII', () => {
     expect(await provider.services.clients.get(app.id)).toMatchObject(at(stored));
     expect((await app.signIn(ethereumWallet(), { redirect_uri: `${stored}/cb` })).claims().aud).toBe(app.id);
     expect((await app.begin({ redirect_uri: 'https://bucher.example/cb' })).page.status).toBe(400);
+    const { page } = await app.begin({ redirect_uri: `${written}/cb` });
+    expect([page.status, page.text.includes(`--redirect-uri &#39;${stored}/cb&#39;`)]).toEqual([400, true]);
   });
 
   it('is either refused, or kept as the host that a browser would visit', () => {
