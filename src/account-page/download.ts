@@ -15,6 +15,7 @@ export async function downloadOf(account: Account, core: Core) {
     name: (await clients.find(connection.clientId))?.name,
     scopes: connection.scopes,
     email: connection.email?.address,
+    passedInName: connection.passedIn?.name,
     disconnected: connection.revoked ?? false,
     firstAt: time(connection.firstAt),
     lastAt: time(connection.lastAt),

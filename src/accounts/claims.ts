@@ -1,7 +1,7 @@
 import type { Client } from '../clients/client.ts';
 import type { Vault } from '../keys/vault.ts';
 import type { Person } from './account.ts';
-import { type Connection, isEmailPinned, releasedEmail } from './connections.ts';
+import { type Connection, isEmailPinned, passedInName, releasedEmail } from './connections.ts';
 
 export interface Subject {
   person: Person;
@@ -23,7 +23,7 @@ export function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
     address: client.addressClaim === 'string' ? address : { formatted: address },
     wallet_type: kind,
     preferred_username: username,
-    name: profile?.name ?? address,
+    name: profile?.name ?? (username === passedInName(person.wallet, subject.connection) ? username : address),
     picture: profile?.picture,
     ...emailClaims(subject, vault),
     groups: groups.length > 0 ? groups : undefined,

@@ -2,7 +2,7 @@ import type { Client } from '../clients/client.ts';
 import type { Clock } from '../clock.ts';
 import { SsoError } from '../errors.ts';
 import { type Store, type Transaction, table } from '../store/store.ts';
-import type { Account } from './account.ts';
+import type { Account, LinkedWallet } from './account.ts';
 import { newEpoch } from './accounts.ts';
 import { reserveEmail } from './emails.ts';
 import { ACCOUNTS, writeAccount } from './tables.ts';
@@ -25,6 +25,8 @@ export interface Connection {
     appOnly?: boolean;
   };
   withheldEmail?: boolean;
+  /** The last Dapper name that the app passed in with direct sign-in. No other app gets it. */
+  passedIn?: { walletId: string; name: string };
   /** Each sign-in to the app gave it a `sid` that is on record. Not so after a direct sign-in, or one under 1.0.0. */
   everySidKnown?: boolean;
   firstAt: number;
@@ -39,6 +41,7 @@ export interface Consent {
   appOnlyEmail?: string;
   /** A direct proof yields tokens, but is no consent to sign the person in silently later. */
   direct?: boolean;
+  passedIn?: Connection['passedIn'];
 }
 
 /** `<sub>/<client id>` */
@@ -70,6 +73,7 @@ export class Connections {
         scopes: [...new Set([...(before?.scopes ?? []), ...(consent.direct ? [] : consent.scopes)])],
         revoked: undefined,
         everySidKnown: Boolean(client.backchannelLogoutUri && !consent.direct && (!before || before.everySidKnown)),
+        passedIn: consent.passedIn ?? before?.passedIn,
         lastAt: now,
         ...(consent.scopes.includes('email') && agreedEmail(account, client, before, consent)),
       };
@@ -97,6 +101,11 @@ export class Connections {
 export function releasedEmail(account: Account, client: Client, connection?: Connection): string | undefined {
   const { address, appOnly } = connection?.email ?? {};
   return client.pinEmail || appOnly || address === account.email?.address ? address : undefined;
+}
+
+/** The name that the app passed in for this wallet. One that the wallet brought to our own page comes first. */
+export function passedInName({ id, profile }: LinkedWallet, connection?: Connection): string | undefined {
+  return !profile?.username && connection?.passedIn?.walletId === id ? connection.passedIn.name : undefined;
 }
 
 /** Whether the app has had its first email and keeps it, so that there is nothing for the person to choose. */

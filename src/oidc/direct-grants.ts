@@ -85,11 +85,12 @@ async function signIn(ctx: TokenEndpointGrantContext, type: DirectGrant, parts: 
   const vet = async ({ account }: Person) => {
     scopes = scopesWithoutPage(asked, account, client, await connections.find(account.sub, client));
   };
-  const visit = { via: type.via, ip: ctx.ip, client, backEnd: !client.public, vet };
-  const { person } = await entrance.enter(visit, () => type.prove(client, params, parts));
+  const visit = { via: type.via, ip: ctx.ip, client, direct: true, backEnd: !client.public, vet };
+  const { person, passedInName } = await entrance.enter(visit, () => type.prove(client, params, parts));
 
   const { sub } = person.account;
-  const connection = await connections.agree(sub, client, { scopes, direct: true });
+  const passedIn = passedInName ? { walletId: person.wallet.id, name: passedInName } : undefined;
+  const connection = await connections.agree(sub, client, { scopes, direct: true, passedIn });
   const grant = new provider.Grant({ accountId: sub, clientId: client.id });
   grant.stamp = grantStamp(person, connection);
   await extendGrant(grant, client, scopes, resource ? { [resource]: apiScopes } : {});

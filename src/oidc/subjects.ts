@@ -59,7 +59,8 @@ export class Subjects {
     if (!person || !connection || connection.epoch !== grant?.stamp?.connection) return undefined;
     const groups = await this.admit(person, client);
     if (!groups) return undefined;
-    const subject = { person, client, connection, groups, username: await usernames.release(person) };
+    const username = await usernames.release(person, { client, connection });
+    const subject = { person, client, connection, groups, username };
     return { accountId: person.account.sub, subject, claims: () => claimsOf(subject, vault) };
   }
 

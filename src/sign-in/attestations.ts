@@ -13,8 +13,15 @@ const UNTRUSTED_TIES_A_DAY = 20;
 /** For `doctor`: what became of the last token. */
 export const LAST_ATTESTATION = table<{ at: number; problem?: string }>('last-attestation');
 
-/** What may be believed of the Dapper token that came with a proof. A bad one never stops the sign-in. */
-export async function acceptedAttestation(wallet: VerifiedWallet, core: Core): Promise<Attestation | undefined> {
+/**
+ * What may be believed of the Dapper token that came with a proof. A bad one never stops the sign-in.
+ * One that is `passedIn` by an app may be someone else's, so it is not tied to the wallet: its owner can still use it.
+ */
+export async function acceptedAttestation(
+  wallet: VerifiedWallet,
+  core: Core,
+  { passedIn = false } = {},
+): Promise<Attestation | undefined> {
   const { store, settings, log, clock } = core;
   if (!wallet.attestation) {
     if (wallet.kind === 'flow' && settings.flow.dapper) {
@@ -24,11 +31,20 @@ export async function acceptedAttestation(wallet: VerifiedWallet, core: Core): P
     }
     return undefined;
   }
-  const isOwn = await tieToWallet(wallet.attestation, wallet, core);
+  const isOwn = await (passedIn ? isNotAnothers : tieToWallet)(wallet.attestation, wallet, core);
   const problem = isOwn ? wallet.attestation.problem : 'The token was seen before with another address.';
   if (problem) log.warn({ problem }, "a Dapper token's claims are not released");
   await store.put(LAST_ATTESTATION, 'dapper', { at: clock(), problem });
   return isOwn ? wallet.attestation : undefined;
+}
+
+async function isNotAnothers(
+  attestation: Attestation,
+  wallet: VerifiedWallet,
+  { store }: Pick<Core, 'store'>,
+): Promise<boolean> {
+  const first = await store.get(BEARERS, attestation.digest);
+  return !first || first === digest(wallet.id);
 }
 
 async function tieToWallet(attestation: Attestation, wallet: VerifiedWallet, { store, clock }: Core): Promise<boolean> {

@@ -16,6 +16,8 @@ export interface Visit {
   client?: Client;
   /** Whether `ip` is an app's back end, which speaks for many people. */
   backEnd?: boolean;
+  /** The app brought the proof, so a Dapper token beside it changes nothing on the account. */
+  direct?: boolean;
   /** One more check of the person, before anything is stored. */
   vet?(person: Person): Promise<void>;
 }
@@ -24,6 +26,8 @@ export interface Arrival {
   person: Person;
   /** An email that the wallet's provider named but nobody has verified. */
   suggestedEmail?: string;
+  /** The name in a Dapper token that an app passed in. It counts for that app alone. */
+  passedInName?: string;
   /** A Flow wallet signed the readable message. */
   signedMessage?: boolean;
 }
@@ -48,7 +52,7 @@ export class Entrance {
           await this.core.store.transact(proof.spend);
         throw error;
       }
-      return { ...(await this.#signIn(proof)), signedMessage: proof.wallet.signedMessage };
+      return { ...(await this.#signIn(proof, visit)), signedMessage: proof.wallet.signedMessage };
     });
   }
 
@@ -74,14 +78,16 @@ export class Entrance {
     if (!person.account.lastSignInAt && !backEnd) await this.core.limits.check('newAccount', ip);
   }
 
-  async #signIn({ wallet, spend }: CheckedProof): Promise<Arrival> {
+  async #signIn({ wallet, spend }: CheckedProof, { direct }: Visit): Promise<Arrival> {
     const { wallets, accounts } = this.core;
-    const attestation = await acceptedAttestation(wallet, this.core);
+    const accepted = await acceptedAttestation(wallet, this.core, { passedIn: direct });
+    const attestation = direct ? undefined : accepted;
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
     const person = await accounts.signIn(wallet, profile, async (transaction) => {
       await spend?.(transaction);
       await checkNotCutOff(transaction, wallet);
     });
+    if (direct) return { person, passedInName: accepted?.profile?.username };
     if (!attestation?.trusted) return { person, suggestedEmail: attestation?.email };
     return { person: await this.#withAttestedEmail(person, attestation) };
   }

@@ -18,6 +18,11 @@ export class UsernameHashes {
     return spellingsOf(name).map((spelling) => this.#hash(`name ${spelling}`));
   }
 
+  /** For a name that an app passed in, which is held at that app alone. */
+  ofNameAt(clientId: string, name: string): string[] {
+    return spellingsOf(name).map((spelling) => this.#hash(`app ${clientId} ${spelling}`));
+  }
+
   ofAddress(address: string): string {
     return this.#hash(`address ${address.toLowerCase()}`);
   }

@@ -1,4 +1,6 @@
 import type { Account, Person } from '../accounts/account.ts';
+import { type Connection, passedInName } from '../accounts/connections.ts';
+import type { Client } from '../clients/client.ts';
 import { DAY } from '../clock.ts';
 import type { Vault } from '../keys/vault.ts';
 import type { Log } from '../log.ts';
@@ -12,6 +14,12 @@ import { looksLikeAddress } from './spelling.ts';
 const NEW_NAMES_A_DAY = 10;
 
 type Rows = Pick<Transaction, 'get' | 'put'>;
+
+/** The app that a username goes to. */
+interface Recipient {
+  client: Pick<Client, 'id' | 'directSignIn'>;
+  connection?: Connection;
+}
 
 /** Gives each username to one account only, ever, because many apps know people by nothing else. */
 export class Usernames {
@@ -27,15 +35,17 @@ export class Usernames {
   }
 
   /** The username that is about to go to an app. From now on it is this account's. */
-  release(person: Person): Promise<string> {
+  release(person: Person, to?: Recipient): Promise<string> {
     const { store } = this.parts;
-    return store.transact((transaction) => this.#choose(transaction, person, () => this.#mayTakeName(person.account)));
+    return store.transact((transaction) =>
+      this.#choose(transaction, person, to, () => this.#mayTakeName(person.account)),
+    );
   }
 
   /** What `release` would answer. Stores nothing. */
-  preview(person: Person): Promise<string> {
+  preview(person: Person, to?: Recipient): Promise<string> {
     const { store } = this.parts;
-    return this.#choose({ get: (table, key) => store.get(table, key), put() {} }, person);
+    return this.#choose({ get: (table, key) => store.get(table, key), put() {} }, person, to);
   }
 
   /** Makes a name the account's, unless another holds it in some spelling. Says whether the account has it. */
@@ -49,11 +59,33 @@ export class Usernames {
     await this.#take(transaction, sub, [this.#hashes.ofAddress(sub.slice(sub.lastIndexOf(':') + 1))]);
   }
 
-  async #choose(transaction: Rows, { account: { sub }, wallet }: Person, mayTakeName?: () => Promise<boolean>) {
+  async #choose(
+    transaction: Rows,
+    { account: { sub }, wallet }: Person,
+    to?: Recipient,
+    mayTakeName?: () => Promise<boolean>,
+  ) {
     const name = wallet.profile?.username;
-    if (name && (await this.takeName(transaction, sub, name, mayTakeName))) return name;
+    // An app that passed the name in for someone else knows that account by it.
+    const keysAtApp = name && to?.client.directSignIn ? this.#hashes.ofNameAt(to.client.id, name) : [];
+    const mayHaveName = name && (await this.#isFree(transaction, sub, keysAtApp));
+    if (mayHaveName && (await this.takeName(transaction, sub, name, mayTakeName))) return name;
+    const passedIn = passedInName(wallet, to?.connection);
+    if (to && passedIn && (await this.#takeNameAt(transaction, sub, to.client.id, passedIn, mayTakeName)))
+      return passedIn;
     if (await this.#takeAddress(transaction, sub, wallet)) return wallet.address;
     return `user-${this.parts.vault.mac('made-up-username', sub).slice(0, 24)}`;
+  }
+
+  /** Takes the name at one app and nowhere else. It gives way to an account that holds the name everywhere. */
+  async #takeNameAt(transaction: Rows, sub: string, clientId: string, name: string, mayTake?: () => Promise<boolean>) {
+    if (looksLikeAddress(name) || !(await this.#isFree(transaction, sub, this.#hashes.ofName(name)))) return false;
+    return this.#take(transaction, sub, this.#hashes.ofNameAt(clientId, name), mayTake);
+  }
+
+  async #isFree(transaction: Rows, sub: string, keys: string[]): Promise<boolean> {
+    const holders = await Promise.all(keys.map((key) => transaction.get(USERNAMES, key)));
+    return holders.every((holder) => !holder || holder === this.#hashes.ofHolder(sub));
   }
 
   async #takeAddress(transaction: Rows, sub: string, wallet: Wallet): Promise<boolean> {

@@ -19,7 +19,7 @@ const EXAMPLE_ADDRESSES: Record<WalletKind, string> = {
 /** The claims that an app would get, from the code that makes the real ones. Stores nothing. */
 export async function previewClaims(core: Core, client: Client, who?: string): Promise<ClaimsPreview> {
   const { refusal, ...subject } = who ? await realSubject(core, client, who) : exampleSubject(core, client);
-  const username = await core.usernames.preview(subject.person);
+  const username = await core.usernames.preview(subject.person, subject);
   const all = Object.entries(claimsOf({ ...subject, username }, core.vault)).filter(([, value]) => value !== undefined);
   const byScope = Object.fromEntries(
     Object.entries(CLAIMS_BY_SCOPE).map(([scope, names]) => [
