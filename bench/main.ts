@@ -1,12 +1,13 @@
 // `npm run bench -- [part...]`. The method and the figures are in docs/performance.md.
 import { cpus } from 'node:os';
+import { lists } from './lists.ts';
 import { memory } from './memory.ts';
 import { pageWeight } from './page-weight.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
 import { startUp } from './start-up.ts';
 
-const PARTS = { 'sign-ins': signIns, 'start-up': startUp, 'page-weight': pageWeight, scale, memory, ethereum };
+const PARTS = { 'sign-ins': signIns, 'start-up': startUp, 'page-weight': pageWeight, scale, lists, memory, ethereum };
 const DEFAULT_PARTS = ['sign-ins', 'start-up', 'page-weight'];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_PARTS;

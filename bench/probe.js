@@ -3,10 +3,27 @@ const realNow = Date.now;
 let ahead = 0;
 Date.now = () => realNow() + ahead;
 
-process.on('message', ({ skipMs = 0 }) => {
-  ahead += skipMs;
+function cpuMs() {
   const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+/** The most CPU spent in one turn of the event loop since the last answer. Unlike a wait, it ignores other processes. */
+let longestTurnMs = 0;
+function watchTurns() {
+  let last = cpuMs();
+  setInterval(() => {
+    const now = cpuMs();
+    longestTurnMs = Math.max(longestTurnMs, now - last);
+    last = now;
+  }, 1).unref();
+}
+
+process.on('message', ({ skipMs = 0, watch = false }) => {
+  ahead += skipMs;
+  if (watch) watchTurns();
   const peakRssMb = process.resourceUsage().maxRSS / 1024;
-  process.send({ cpuMs: (user + system) / 1000, rssMb: process.memoryUsage.rss() / 2 ** 20, peakRssMb });
+  process.send({ cpuMs: cpuMs(), rssMb: process.memoryUsage.rss() / 2 ** 20, peakRssMb, longestTurnMs });
+  longestTurnMs = 0;
 });
 process.channel.unref();
