@@ -26,7 +26,7 @@ it('puts out an admin who is both stored and in the settings, when one does as `
   await provider.restart({ admins: [] });
   expect((await knock(provider.visitor(), wallet)).status).toBe(403);
   const { entries } = await provider.services.audit.search({ type: 'admin', limit: 10 });
-  expect(entries.map((entry) => JSON.stringify(entry)).join()).toContain('admin-removed');
+  expect(entries.map(({ value }) => value.event)).toContain('admin-removed');
 });
 
 it('warns of a mistyped address in the settings, and refuses to add one', async () => {
