@@ -2,6 +2,7 @@ import type { Clock } from '../clock.ts';
 import { wrongSetting } from '../config/load.ts';
 import type { Settings } from '../config/schema.ts';
 import { createDapperTokens, createWallets } from '../wallets/create.ts';
+import { checksumProblem, failsChecksum } from '../wallets/ethereum/address.ts';
 import type { Wallets } from '../wallets/wallets.ts';
 import { type Finding, findingOf } from './finding.ts';
 
@@ -40,7 +41,11 @@ function lastTokenFinding(last: LastAttestation | undefined): Finding {
 
 function checkAdmins(settings: Settings, wallets: Wallets): Finding[] {
   return settings.admins.flatMap((address, index): Finding[] => {
-    if (wallets.tryParse(address)) return [];
+    const wallet = wallets.tryParse(address);
+    if (wallet && failsChecksum(address, wallet)) {
+      return [{ name: 'Settings', status: 'warning', detail: `admins: ${checksumProblem(address)}` }];
+    }
+    if (wallet) return [];
     const { message } = wrongSetting(settings, ['admins', index], 'This is not an Ethereum, Flow or Solana address.');
     return [{ name: 'Settings', status: 'failed', detail: message }];
   });

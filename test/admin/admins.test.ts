@@ -32,5 +32,6 @@ it('puts out an admin who is both stored and in the settings, when one does as `
 it('warns of a mistyped address in the settings, and refuses to add one', async () => {
   const { warnings, cli } = await start({ admins: [RIGHT, RIGHT.toLowerCase(), RIGHT.toUpperCase(), MISTYPED] });
   expect(warnings()).toEqual([expect.stringContaining(`${MISTYPED} fails its checksum`)]);
+  expect((await cli.run('doctor', '--json')).stdout).toContain(`${MISTYPED} fails its checksum`);
   expect((await cli.run('admin', 'add', MISTYPED)).stderr).toContain('fails its checksum');
 });
