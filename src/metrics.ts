@@ -1,10 +1,17 @@
 import type { RequestListener } from 'node:http';
-import { Counter, collectDefaultMetrics, Histogram, Registry } from 'prom-client';
-import { SECOND } from './clock.ts';
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { type Clock, SECOND } from './clock.ts';
 import type { Events } from './events.ts';
+import type { Outbox } from './outbox/outbox.ts';
+
+interface Parts {
+  events: Events;
+  outbox: Outbox;
+  clock: Clock;
+}
 
 /** Serves Prometheus metrics. Every label has a small, fixed set of values: none holds a URL, an app or a person. */
-export function metricsHandler(events: Events): RequestListener {
+export function metricsHandler({ events, outbox, clock }: Parts): RequestListener {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -44,9 +51,57 @@ export function metricsHandler(events: Events): RequestListener {
   });
   events.on('store-error', () => storeErrors.inc());
 
+  const readOutbox = outboxMetrics(registry, { events, outbox, clock });
+
   return async (request, response) => {
     if (request.url?.split('?')[0] !== '/metrics') return response.writeHead(404).end('Metrics are at /metrics.\n');
+    await readOutbox();
     const text = await registry.metrics();
     return response.writeHead(200, { 'content-type': registry.contentType }).end(text);
+  };
+}
+
+/** Returns what brings the gauges up to date. They count the whole store, so every instance gives the same. */
+function outboxMetrics(registry: Registry, { events, outbox, clock }: Parts): () => Promise<void> {
+  const registers = [registry];
+  const attempts = new Counter({
+    name: 'wallet_sso_outbox_attempts_total',
+    help: 'Attempts to send a message. The result is "delivered", "postponed" or, for the last one, "failed".',
+    labelNames: ['kind', 'result'],
+    registers,
+  });
+  events.on('outbox-attempt', (labels) => attempts.inc(labels));
+
+  const dropped = new Counter({
+    name: 'wallet_sso_outbox_dropped_total',
+    help: "Messages that were dropped because their receiver's backlog was too long.",
+    labelNames: ['kind'],
+    registers,
+  });
+  events.on('outbox-overflow', ({ kind, count }) => dropped.inc({ kind }, count));
+
+  const messages = new Gauge({
+    name: 'wallet_sso_outbox_messages',
+    help: 'Messages that have not arrived. The state is "pending" or "failed".',
+    labelNames: ['state'],
+    registers,
+  });
+  const age = new Gauge({
+    name: 'wallet_sso_outbox_oldest_pending_seconds',
+    help: 'The age of the oldest pending message, or 0.',
+    registers,
+  });
+  return async () => {
+    // While the store is down the gauges keep their last values, and the other metrics are still served.
+    const backlogs = await outbox.backlogs().catch(() => undefined);
+    if (!backlogs) return;
+    for (const state of ['pending', 'failed'] as const) {
+      messages.set(
+        { state },
+        backlogs.reduce((sum, backlog) => sum + backlog[state], 0),
+      );
+    }
+    const now = clock();
+    age.set(Math.max(0, ...backlogs.map(({ oldestPendingAt = now }) => now - oldestPendingAt)) / SECOND);
   };
 }

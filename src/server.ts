@@ -35,7 +35,7 @@ export async function startServer(surroundings: Surroundings, { demo = false, st
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
     if (core.settings.metrics.port) {
       const { metricsHandler } = await import('./metrics.ts');
-      stops.push(await listen(metricsHandler(core.events), core, 'metrics'));
+      stops.push(await listen(metricsHandler(core), core, 'metrics'));
     }
     const handler = app.callback();
     stops.push(standby?.handOver(handler) ?? (await listen(handler, core, 'listen')), keepHouse(core));
@@ -48,9 +48,12 @@ export async function startServer(surroundings: Surroundings, { demo = false, st
   }
 }
 
-function keepHouse({ store, signingKeys, audit, outbox, sessions, log }: Core): () => Promise<void> {
+function keepHouse({ store, signingKeys, audit, outbox, sessions, events, log }: Core): () => Promise<void> {
+  events.on('outbox-overflow', (dropped) =>
+    log.error(dropped, 'a backlog was too long, and its oldest messages were dropped'),
+  );
   /** Work that an earlier process may have left. */
-  const unfinished = [() => sessions.recordOlderSids()];
+  const unfinished = [() => audit.erasures.finish(), () => sessions.recordOlderSids()];
   const chores = [() => store.backend.sweep(), () => signingKeys.maintain(), () => audit.trim(), () => outbox.trim()];
   let round = Promise.resolve();
   const run = (chore: () => Promise<void>) => {

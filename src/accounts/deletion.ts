@@ -1,9 +1,15 @@
+import type { ErasedId } from '../audit/erasures.ts';
+import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import type { Transaction } from '../store/store.ts';
 import type { Account } from './account.ts';
 import { type Author, Changes, type Logouts } from './changes.ts';
 import { CONNECTIONS } from './connections.ts';
+import { FormerWallets } from './former-wallets.ts';
 import { EMAILS, WALLETS, writeAccount } from './tables.ts';
+
+/** A request that was under way, here or on an instance whose clock is ahead, writes its entry a little later. */
+const LATE_ENTRIES = 5 * SECOND;
 
 /** Deletes an account with all its personal data. Bans and retirements stay. */
 export class Deletion {
@@ -20,11 +26,15 @@ export class Deletion {
   async delete(sub: string, author: Author): Promise<Account> {
     const { store, sessions, connections, usernames, audit, settings } = this.core;
     const browsers = await sessions.list(sub);
+    const formerWallets = new FormerWallets(this.core);
+    const logged = await formerWallets.inAuditLog(sub);
     const account = await store.transact(async (transaction) => {
       const account = await this.#changes.open(transaction, sub, author);
       await this.logouts.endAll(transaction, sub, browsers);
       const clientIds = (await connections.list(sub)).map(({ clientId }) => clientId);
       await usernames.keepAddress(transaction, account);
+      const former = [...logged, ...(await formerWallets.take(transaction, sub))];
+      audit.erasures.begin(transaction, await this.#idsOf(transaction, account, former));
       erase(transaction, account, clientIds);
       return account;
     });
@@ -35,9 +45,20 @@ export class Deletion {
       ]),
       this.#removeLateRows(sub),
     ]);
-    await audit.forget(sub, ...account.wallets.map(({ id }) => id));
+    await audit.erasures.finish();
     if (author !== 'admin') await audit.record({ type: 'account', event: 'account-deleted' });
     return account;
+  }
+
+  /** A former wallet that is on another account now keeps the entries from after it left this one. */
+  async #idsOf(transaction: Transaction, { sub, wallets }: Account, former: ErasedId[]): Promise<ErasedId[]> {
+    const now = this.core.clock() + LATE_ENTRIES;
+    const untilOf = new Map([sub, ...wallets.map(({ id }) => id)].map((id) => [id, now]));
+    for (const { id, until } of former) {
+      const isTaken = (await transaction.get(WALLETS, id))?.state === 'linked';
+      untilOf.set(id, Math.max(isTaken ? until : now, untilOf.get(id) ?? 0));
+    }
+    return [...untilOf].map(([id, until]) => ({ id, until }));
   }
 
   /** A transaction cannot watch a range, so a sign-in may have added these between our lists and our commit. */

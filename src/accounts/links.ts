@@ -7,6 +7,7 @@ import type { Account, LinkedWallet } from './account.ts';
 import { newLink, walletRemoved } from './accounts.ts';
 import { type Author, Changes, type Logouts, type Owner } from './changes.ts';
 import { checkNotCutOff } from './cut-offs.ts';
+import { FormerWallets } from './former-wallets.ts';
 import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
 
 /** Each is in every token with the `wallets` scope, and is asked about on its chain for token gating. */
@@ -70,6 +71,7 @@ export class Links {
       else if (before.disabledAt) transaction.put(WALLETS, walletId, { state: 'banned' });
       else transaction.delete(WALLETS, walletId);
       writeAccount(transaction, sub, before, after);
+      await new FormerWallets(this.core).add(transaction, sub, walletId);
       await this.logouts.endWallet(transaction, sub, walletId, browsers);
       return { account: after, wallet };
     });

@@ -3,27 +3,19 @@ import type { Settings } from '../config/schema.ts';
 import type { Events } from '../events.ts';
 import { randomToken } from '../secrets.ts';
 import type { Store } from '../store/store.ts';
-import {
-  AUDIT_TYPES,
-  type AuditEntry,
-  type AuditType,
-  entriesOf,
-  INDEX,
-  indexPrefixes,
-  keyAt,
-  putEntry,
-} from './entries.ts';
+import { AUDIT_TYPES, type AuditEntry, type AuditType, keyAt, putEntry } from './entries.ts';
+import { Erasures } from './erasures.ts';
 import { dayOf, Ledger } from './ledger.ts';
 import { type AuditFilter, searchEntries } from './search.ts';
 
 export type { AuditEntry };
 
 const MAX_DETAIL = 600;
-const FORGET_BATCH = 100;
 /** A flood does not wait for housekeeping: this share of `maxEntries` starts a trim. */
 const TRIM_AFTER = 0.1;
 
 export class AuditLog {
+  readonly erasures: Erasures;
   /** With the time and a count, it makes a key that no other instance makes. */
   readonly #instance = randomToken(6);
   #written = 0;
@@ -34,7 +26,9 @@ export class AuditLog {
     private readonly settings: Settings['audit'],
     private readonly events: Events,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.erasures = new Erasures(store, (entry) => this.#expiryOf(entry));
+  }
 
   async record(what: Omit<AuditEntry, 'at'>): Promise<void> {
     const entry = { at: this.clock(), ...what, detail: what.detail?.slice(0, MAX_DETAIL) };
@@ -72,30 +66,6 @@ export class AuditLog {
     return this.#trimming;
   }
 
-  /** Takes a person out of the entries about them, given their `sub` and their wallets' ids. What happened stays. */
-  async forget(...subs: string[]): Promise<void> {
-    for (const sub of new Set(subs)) {
-      for (const type of AUDIT_TYPES) {
-        for (const prefix of indexPrefixes({ type, sub })) await this.#forgetListed(type, prefix);
-      }
-    }
-  }
-
-  async #forgetListed(type: AuditType, prefix: string): Promise<void> {
-    for (;;) {
-      const listed = await this.store.range(INDEX, { prefix, limit: FORGET_BATCH });
-      await this.store.transact(async (transaction) => {
-        for (const { key: indexKey } of listed) {
-          transaction.delete(INDEX, indexKey);
-          const key = indexKey.slice(prefix.length);
-          const entry = await transaction.get(entriesOf(type), key);
-          if (entry) putEntry(transaction, key, anonymous(entry), this.#expiryOf(entry));
-        }
-      });
-      if (listed.length < FORGET_BATCH) return;
-    }
-  }
-
   async #trimEachType(): Promise<void> {
     for (const type of AUDIT_TYPES) await this.#ledger(type).trim();
   }
@@ -107,9 +77,4 @@ export class AuditLog {
   #expiryOf({ at }: AuditEntry): number {
     return at + this.settings.retentionDays * DAY;
   }
-}
-
-/** The details of an admin's entry are the admin's, and name nobody. */
-function anonymous({ at, type, event, actor, wallet, clientId, detail }: AuditEntry): AuditEntry {
-  return { at, type, event, actor, wallet, clientId, detail: type === 'admin' ? detail : undefined };
 }

@@ -5,10 +5,10 @@ import type { Store, Transaction } from '../store/store.ts';
 import { MESSAGES, type Message, type NewMessage, queueOf, sortableTime, writeMessage } from './messages.ts';
 
 /** The most messages that are kept for one destination. */
-export const MAX_BACKLOG = 10_000;
+const MAX_BACKLOG = 10_000;
 const BATCH = 100;
 
-export type MessageState = 'pending' | 'failed';
+type MessageState = 'pending' | 'failed';
 
 export interface MessageFilter {
   id?: string;

@@ -138,13 +138,14 @@ describe('counts by day', () => {
 describe('forgetting a person', () => {
   it('leaves what happened, with nothing that names them, and leaves others alone', async () => {
     const { log, store, recordMany, found } = await openLog({ maxEntries: 1000 });
-    await recordMany(250, { type: 'sign-in', sub: 'alice', ip: '192.0.2.1' });
+    await recordMany(600, { type: 'sign-in', sub: 'alice', ip: '192.0.2.1' });
     await log.record({ type: 'account', event: 'wallet-linked', sub: 'alice', detail: 'a wallet of alice' });
     await log.record({ type: 'admin', event: 'groups-changed', sub: 'alice', actor: 'carol', detail: 'staff' });
     await log.record({ type: 'sign-in', event: 'browser', sub: 'bob', ip: '192.0.2.2' });
-    await log.forget('alice');
+    await store.transact(async (transaction) => log.erasures.begin(transaction, [{ id: 'alice', until: NOON }]));
+    await log.erasures.finish();
     expect(JSON.stringify(await rowsOf(store))).not.toMatch(/alice|192\.0\.2\.1/);
-    expect(await found()).toHaveLength(253);
+    expect(await found()).toHaveLength(603);
     expect(await found({ type: 'admin' })).toMatchObject([{ actor: 'carol', detail: 'staff' }]);
     expect(await found({ sub: 'bob' })).toMatchObject([{ ip: '192.0.2.2' }]);
   });

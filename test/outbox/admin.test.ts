@@ -54,6 +54,15 @@ describe('a logout that has failed', () => {
     expect(receiver.sidsOf(sub)).toEqual([sid]);
   });
 
+  it('is counted in the metrics', async () => {
+    await failedLogout();
+    const text = await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text();
+    expect(text).toContain('wallet_sso_outbox_messages{state="failed"} 1');
+    expect(text).toContain('wallet_sso_outbox_messages{state="pending"} 0');
+    expect(text).toContain('wallet_sso_outbox_attempts_total{kind="logout",result="postponed"}');
+    expect(await commands.json('outbox', 'discard', '--state', 'failed', '--yes')).toEqual({ count: 1 });
+  });
+
   it('is shown in the console, which can retry or discard it', async () => {
     const retried = await failedLogout();
     let page = await openConsole(provider, admin);
@@ -67,7 +76,7 @@ describe('a logout that has failed', () => {
     page = await openConsole(provider, admin);
     expect((await page.send('/admin/outbox/discard', { state: 'failed' })).text).toContain('Nothing is waiting');
     expect(receiver.sidsOf(discarded.sub)).toEqual([]);
-    const { entries } = await provider.services.audit.search({ event: 'messages-discarded', limit: 5 });
+    const { entries } = await provider.services.audit.search({ event: 'messages-discarded', limit: 1 });
     expect(entries).toMatchObject([{ value: { actor: admin.id, detail: '1 (state failed)' } }]);
   });
 });
