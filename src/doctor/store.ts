@@ -13,6 +13,7 @@ import { LAST_ATTESTATION } from '../sign-in/attestations.ts';
 import type { Store } from '../store/store.ts';
 import type { LastAttestation } from './chains.ts';
 import { attempt, type Finding, failures } from './finding.ts';
+import { checkOutbox } from './outbox.ts';
 
 /** With what the other checks need from the store, as far as it could be read. */
 interface Examined {
@@ -37,6 +38,7 @@ export async function examineStore(settings: Settings, clock: Clock): Promise<Ex
         { name: 'Store', status: 'ok', detail: `${kind} can be read and written.` },
         ...warnings.map((detail): Finding => ({ name: 'Store', status: 'warning', detail })),
         ...findings,
+        ...(await checkOutbox(store, clock)),
         ...(await checkRules(store)),
       ],
       kids,

@@ -416,7 +416,16 @@ describe('doctor', () => {
   it('finds nothing wrong with a server that works', async () => {
     const { ok, checks } = await cli.json('doctor');
     expect(ok).toBe(true);
-    const passed = ['Settings', 'Store', 'Master key', 'Apps', 'Issuer', expect.stringMatching(/^Flow/), 'Mail'];
+    const passed = [
+      'Settings',
+      'Store',
+      'Master key',
+      'Apps',
+      'Outbox',
+      'Issuer',
+      expect.stringMatching(/^Flow/),
+      'Mail',
+    ];
     expect(named(checks, 'ok')).toEqual(passed);
   });
 
