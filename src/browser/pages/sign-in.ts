@@ -27,6 +27,12 @@ if (document.getElementById('phone')) {
   offerPhone(`${path}/hand-off`, (code) => finish('hand-off/finish', { code }));
 }
 
+// The email page sends someone back here to sign.
+if (location.hash === '#add-email') {
+  showWallets();
+  for (const box of document.querySelectorAll<HTMLInputElement>('[name=add-email]')) box.checked = true;
+}
+
 document.getElementById('switch')?.addEventListener('click', showWallets);
 document.getElementById('continue')?.addEventListener('click', () => {
   finish('continue', { walletId: element('continue').dataset.walletId }).catch((error) => {
