@@ -104,6 +104,30 @@ describe('a person asked for an email', () => {
     expect(await claims()).toMatchObject({ email: 'alice@example.com', email_verified: true });
   });
 
+  it('is sent back to sign if they came with a session alone, and may then use a spare code', async () => {
+    const page = await openPage(browser, PHONE);
+    await injectEthereumWallet(page);
+    const signedIn = await begin(page, await addApp());
+    await press(page, 'MetaMask');
+    await signedIn();
+    const email = `${randomUUID()}@example.com`;
+    for (let n = 0; n < 11; n++) await provider.services.emailCodes.send({ sub: `${n}`, email, ip: `192.0.2.${n}` });
+
+    const claims = await begin(page, await addApp());
+    await page.locator('#returning').waitFor();
+    await page.getByLabel('Verify an email').filter({ visible: true }).check();
+    await press(page, 'Continue as');
+    await page.getByRole('link', { name: 'Sign with your wallet' }).waitFor();
+    await page.getByRole('link', { name: 'Sign with your wallet' }).click();
+    await press(page, 'MetaMask');
+    await page.getByLabel('Email', { exact: true }).fill(email);
+    await press(page, 'Send a code');
+    await sees(page, 'spare code');
+    await page.getByLabel('Enter the code').fill(/\d{4}(\s\d{4}){4}/.exec(smtp.mailsTo(email).at(-1).text)[0]);
+    await page.keyboard.press('Enter');
+    expect(await claims()).toMatchObject({ email, email_verified: true });
+  });
+
   it('may set out to verify one, and go on without', async () => {
     const page = await openPage(browser);
     await injectEthereumWallet(page);

@@ -219,6 +219,21 @@ describe('a smart account', () => {
   });
 
   it.each([
+    ['deployed', CODE],
+    ['not deployed', undefined],
+  ])('that is %s and declines the switch becomes another account only by choice', async (_, code) => {
+    const account = await newSafe[1](owners);
+    const { wallet, press, sees, signIn } = await visit({
+      wallets: [{ account, code }],
+      app: { preferredChain: 8453 },
+    });
+    wallet.failNext('wallet_switchEthereumChain', 4001);
+    await press();
+    await sees('a separate account from the one on Base');
+    expect(await signIn('anyway')).toBe(account.id);
+  });
+
+  it.each([
     ['is not configured', 137],
     ['the app does not accept', 1],
   ])('on a chain that %s is told which ones work, and offered the switch', async (_why, chainId) => {
