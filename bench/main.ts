@@ -6,8 +6,18 @@ import { pageWeight } from './page-weight.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
 import { startUp } from './start-up.ts';
+import { upgrade } from './upgrade.ts';
 
-const PARTS = { 'sign-ins': signIns, 'start-up': startUp, 'page-weight': pageWeight, scale, lists, memory, ethereum };
+const PARTS = {
+  'sign-ins': signIns,
+  'start-up': startUp,
+  'page-weight': pageWeight,
+  scale,
+  lists,
+  memory,
+  ethereum,
+  upgrade,
+};
 const DEFAULT_PARTS = ['sign-ins', 'start-up', 'page-weight'];
 
 const asked = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_PARTS;
