@@ -14,7 +14,6 @@ const MAX_AGE = 5 * 60_000;
 export class ChallengeSupply {
   private ready: { challenge: FlowChallenge; fetchedAt: number } | undefined;
   private timer: number | undefined;
-  private withMessage: true | undefined;
 
   constructor(private readonly url: string) {}
 
@@ -34,16 +33,10 @@ export class ChallengeSupply {
     this.ready = undefined;
     clearTimeout(this.timer);
     // Timers stand still while a computer sleeps.
-    const isFresh = ready && Date.now() - ready.fetchedAt < MAX_AGE;
-    return isFresh && (!this.withMessage || ready.challenge.messageTemplate) ? ready.challenge : this.fetch();
-  }
-
-  /** From now on, asks for challenges that have the readable message. */
-  requireMessage(): void {
-    this.withMessage = true;
+    return ready && Date.now() - ready.fetchedAt < MAX_AGE ? ready.challenge : this.fetch();
   }
 
   private fetch(): Promise<FlowChallenge> {
-    return post(this.url, { wallet: 'flow', withMessage: this.withMessage });
+    return post(this.url, { wallet: 'flow' });
   }
 }

@@ -10,8 +10,7 @@ export class WaitControls {
   private proceed: HTMLElement | undefined;
 
   constructor({ onCancel, onExit }: { onCancel(): void; onExit(): void }) {
-    this.cancel = button('Cancel', 'button', onCancel);
-    this.cancel.setAttribute('aria-label', 'Cancel the wallet request');
+    this.cancel = button('Cancel the wallet request', 'button', onCancel);
     const progress = document.getElementById('progress');
     if (progress) progress.after(this.cancel);
     else document.body.append(this.cancel);

@@ -37,18 +37,14 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
   const prover = new Prover(challenges);
 
   const offered = new Set<string>();
-  function offer(look: Omit<WalletOption, 'kind' | 'prove' | 'remedy'>, service: Service, scopes: string[] = []): void {
+  function offer(look: Omit<WalletOption, 'kind' | 'prove'>, service: Service, scopes: string[] = []): void {
     if (offered.has(look.id)) return;
     offered.add(look.id);
     const prove: WalletOption['prove'] = (say) => {
       say(`Continue in ${look.name}…`);
       return prover.prove(service, scopes, () => say(`One more step: read and sign the message in ${look.name}…`));
     };
-    const remedy: WalletOption['remedy'] = ({ code }) =>
-      code === 'flow_message_required'
-        ? { label: 'Sign the message', apply: async () => challenges.requireMessage() }
-        : undefined;
-    found({ ...look, kind: 'flow', prove, remedy });
+    found({ ...look, kind: 'flow', prove });
   }
   function offerExtensions(): void {
     for (const service of window.fcl_extensions ?? []) {

@@ -16,9 +16,6 @@ const CHALLENGE_LIFE = 10 * MINUTE;
 
 const named = z.object({ address: z.string('Give the address that will sign.'), chainId: z.unknown().optional() });
 
-/** A page may ask for Flow's readable message where it is not due, but can never turn it down. */
-const flowRequest = z.object({ withMessage: z.boolean().optional() });
-
 interface Purpose {
   binding: Binding;
   /** What the wallet shows. Any text: it is made safe here. */
@@ -49,9 +46,7 @@ export class PageProofs {
     if (client && !client.wallets.includes(kind)) throw walletNotAllowed(client);
     const chainId = kind === 'flow' ? undefined : Number(parseInput(named, request).chainId ?? 1);
     const mayBeMultisig = kind === 'ethereum' && String(chainId) in settings.ethereum.chains;
-    const needsMessage =
-      kind === 'flow' &&
-      (alwaysNeedsMessage(binding) || settings.flow.confirmSignIn || parseInput(flowRequest, request).withMessage);
+    const needsMessage = kind === 'flow' && (alwaysNeedsMessage(binding) || settings.flow.confirmSignIn);
     const issuedAt = clock();
 
     const challenge = await this.proofs.challenge(binding, request, {

@@ -28,7 +28,7 @@ const REQUIRED = { status: 401, body: { error: 'flow_message_required' } };
 const proofAlone = (wallet) => ({
   prove: async (ask) => ({
     wallet: 'flow',
-    proof: wallet.accountProof(await ask({ wallet: 'flow', withMessage: false })),
+    proof: wallet.accountProof(await ask({ wallet: 'flow' })),
   }),
 });
 
