@@ -4,6 +4,7 @@ import { removable } from '../accounts/links.ts';
 import { MINUTE } from '../clock.ts';
 import { normalizeEmail } from '../email/address.ts';
 import { SsoError } from '../errors.ts';
+import { cutOffBrowser } from '../http/browser-mark.ts';
 import type { Services } from '../services.ts';
 import { isProofAlone } from '../wallets/verifier.ts';
 import { codeRoutes } from './code-routes.ts';
@@ -44,9 +45,9 @@ export function accountRoutes(router: Router, services: Services): void {
   }
 
   /** `press` returns where the browser goes next. */
-  function button(path: string, press: (me: SignedIn, fields: URLSearchParams, ip: string) => Promise<string>): void {
+  function button(path: string, press: (me: SignedIn, fields: URLSearchParams, ctx: Context) => Promise<string>): void {
     const route = door.form(async (ctx, me, fields) => {
-      const pressed = press(me, fields, ctx.ip).then((next) => door.redirect(ctx, next));
+      const pressed = press(me, fields, ctx).then((next) => door.redirect(ctx, next));
       const problem = await problemOf(ctx, pressed);
       if (problem) await show(ctx, me, { notice: { text: problem, tone: 'problem' }, typedEmail: fields.get('email') });
     });
@@ -90,7 +91,7 @@ export function accountRoutes(router: Router, services: Services): void {
     return '/account';
   });
 
-  button('/account/apps/disconnect', async (me, fields, ip) => {
+  button('/account/apps/disconnect', async (me, fields, { ip }) => {
     if (needsMessage(me)) return pathAfter('needs-message');
     const { sub } = me.account;
     const connection = (await connections.list(sub)).find(({ clientId }) => clientId === fields.get('app'));
@@ -102,14 +103,15 @@ export function accountRoutes(router: Router, services: Services): void {
     return pathAfter('disconnect');
   });
 
-  button('/account/browsers/sign-out', async (me, fields) => {
+  button('/account/browsers/sign-out', async (me, fields, ctx) => {
     if (needsMessage(me) && fields.get('browser') !== me.session.uid) return pathAfter('needs-message');
     const session = (await sessions.list(me.account.sub)).find(({ uid }) => uid === fields.get('browser'));
+    if (session?.uid === me.session.uid) await cutOffBrowser(ctx, services.store);
     if (session) await signOut.browser(session);
     return pathAfter(session?.uid === me.session.uid ? 'signed-out' : 'sign-out');
   });
 
-  button('/account/sign-out-everywhere', async (me, _fields, ip) => {
+  button('/account/sign-out-everywhere', async (me, _fields, { ip }) => {
     if (needsMessage(me)) return pathAfter('needs-message');
     const { sub } = me.account;
     await signOut.everywhere(sub);

@@ -15,7 +15,7 @@ interface Pending {
   code?: ShortCode;
 }
 
-/** By `sub`: a new code replaces the last. */
+/** By `sub`, and on a sign-in's page by its uid too. A new code replaces the last. */
 const PENDING = table<Pending>('email-codes');
 /** Eight digits, because wallets are free to make, and one lucky guess is someone's account at an app. */
 const RULES = { digits: 8, tries: 5, life: 15 * MINUTE, advice: 'Ask for a new one.' };
@@ -27,10 +27,18 @@ export class EmailCodes {
   readonly #allowance: MailAllowance;
   readonly #spares: SpareCodes;
 
-  constructor(private readonly core: Core) {
+  constructor(
+    private readonly core: Core,
+    private readonly uid?: string,
+  ) {
     this.#codes = new ShortCodes(core, PENDING, RULES);
     this.#allowance = new MailAllowance(core);
     this.#spares = new SpareCodes(core);
+  }
+
+  /** The codes of one sign-in, which no other tab or device replaces or uses. */
+  ofSignIn(uid: string): EmailCodes {
+    return new EmailCodes(this.core, uid);
   }
 
   /** Returns the address as it was mailed. It never looks at who holds that address, so it cannot reveal it. */
@@ -51,7 +59,7 @@ export class EmailCodes {
     const address = normalizeEmail(email);
     await this.#limitNetwork(ip);
 
-    const { digits, code } = this.#codes.make(sub);
+    const { digits, code } = this.#codes.make(this.#keyOf(sub));
     const name = appName ?? settings.branding.name;
     const mail = (...more: string[]) =>
       mailer.send({
@@ -75,13 +83,13 @@ export class EmailCodes {
       }
     });
     // Only now, so that the last code outlives a send that fails.
-    await store.put(PENDING, sub, { address, code }, code.expiresAt);
+    await store.put(PENDING, this.#keyOf(sub), { address, code }, code.expiresAt);
     return address;
   }
 
   /** The address whose code can still be entered. */
   async awaited(sub: string): Promise<string | undefined> {
-    const pending = await this.core.store.get(PENDING, sub);
+    const pending = await this.core.store.get(PENDING, this.#keyOf(sub));
     return pending && (!pending.code || this.#codes.isOpen(pending.code)) ? pending.address : undefined;
   }
 
@@ -95,7 +103,7 @@ export class EmailCodes {
     const spare = SpareCodes.read(code);
     const result = await (spare
       ? this.#redeemSpare(sub, spare, use)
-      : this.#codes.redeem(sub, code, ({ address }) => use(address)));
+      : this.#codes.redeem(this.#keyOf(sub), code, ({ address }) => use(address)));
     await this.core.audit.record({ type: 'account', event: 'email-verified', sub });
     return result;
   }
@@ -104,18 +112,23 @@ export class EmailCodes {
     const address = await this.awaited(sub);
     if (!address) throw new SsoError('code_expired', 'Ask for a code first, and then enter the spare one.');
     const result = await this.#spares.redeem(address, digits, () => use(address));
-    await this.core.store.delete(PENDING, sub);
+    await this.core.store.delete(PENDING, this.#keyOf(sub));
     return result;
   }
 
   async #askForSpareCode(sub: string, address: string, { retryAfterSeconds }: SsoError): Promise<SsoError> {
     const { store, clock } = this.core;
-    if ((await this.awaited(sub)) !== address) await store.put(PENDING, sub, { address }, clock() + RULES.life);
+    if ((await this.awaited(sub)) !== address)
+      await store.put(PENDING, this.#keyOf(sub), { address }, clock() + RULES.life);
     return new SsoError(
       'rate_limited',
       `Too many codes have been sent to this address. Enter the 20-digit spare code from our mail of the last ${SPARE_CODE_LIFE / HOUR} hours.`,
       { retryAfterSeconds, fields: { spareCodeSentTo: address } },
     );
+  }
+
+  #keyOf(sub: string): string {
+    return this.uid ? `${sub} ${this.uid}` : sub;
   }
 
   async #limitNetwork(ip: string): Promise<void> {

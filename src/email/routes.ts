@@ -1,6 +1,7 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import * as z from 'zod';
+import { recordingRefusal } from '../audit/refusals.ts';
 import { SsoError } from '../errors.ts';
 import { readJson } from '../http/body.ts';
 import { sameOriginOnly } from '../http/guards.ts';
@@ -13,7 +14,7 @@ const verifySchema = z.object({ code: z.string() });
 
 /** The page between a wallet's signature and the app, where a person verifies an email. */
 export function emailRoutes(router: Router, services: Services): void {
-  const { interactions, approvals, emailCodes, limits, pages, settings, mailer } = services;
+  const { interactions, approvals, emailCodes, audit, limits, pages, settings, mailer } = services;
   const ownPage = sameOriginOnly(settings.issuer);
 
   async function load(ctx: Context) {
@@ -25,7 +26,8 @@ export function emailRoutes(router: Router, services: Services): void {
       sub: person.account.sub,
       // A stranger may have sent the hand-off's link, or asked for the Flow proof. They must gain nothing beyond this app.
       isAppOnly: signature && (signature.handedOff || isProofAlone(person.wallet, signature)),
-      hasEmail: person.account.email !== undefined,
+      verifiedEmail: person.account.email?.address,
+      codes: emailCodes.ofSignIn(request.uid),
       suggestedEmail,
     };
   }
@@ -38,10 +40,25 @@ export function emailRoutes(router: Router, services: Services): void {
     return rest;
   }
 
+  /** Returns where the browser goes next. */
+  async function enterCode(signIn: Awaited<ReturnType<typeof loadSigned>>, code: string): Promise<string> {
+    const { request, sub, codes, verifiedEmail, isAppOnly } = signIn;
+    const resume = (appOnlyEmail?: string) => approvals.resume(request, { shareEmail: true, appOnlyEmail });
+    if (verifiedEmail) {
+      // Another tab was quicker with the same address.
+      if (verifiedEmail === (await codes.awaited(sub))) return resume();
+      // The wallet signed for a sign-in and not for this address, so this may add an email but never replace one.
+      throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
+    }
+    if (isAppOnly) return codes.redeem(sub, code, resume);
+    await codes.confirm(sub, code);
+    return resume();
+  }
+
   router.get('/interaction/:uid/email', async (ctx) => {
     const path = pages.url(`/interaction/${ctx.params.uid}`);
     try {
-      const { request, sub, suggestedEmail, signature, isAppOnly } = await load(ctx);
+      const { request, sub, codes, suggestedEmail, signature, isAppOnly } = await load(ctx);
       pages.render(ctx, 'email', {
         title: `Your email for ${request.client.name}`,
         path,
@@ -53,7 +70,7 @@ export function emailRoutes(router: Router, services: Services): void {
         hasDapper: settings.flow.dapper !== undefined && request.client.wallets.includes('flow'),
         suggestedEmail,
         // A phone may reload this page while the person reads their mail.
-        sentTo: await emailCodes.awaited(sub),
+        sentTo: await codes.awaited(sub),
       });
     } catch (error) {
       if (!(error instanceof SsoError) || error.code !== 'login_required') throw error;
@@ -63,22 +80,15 @@ export function emailRoutes(router: Router, services: Services): void {
 
   router.post('/interaction/:uid/email/send', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { email } = parseInput(sendSchema, await readJson(ctx));
-    const { request, sub } = await loadSigned(ctx);
-    ctx.body = { sentTo: await emailCodes.send({ sub, email, ip: ctx.ip, appName: request.client.name }) };
+    const { request, sub, codes } = await loadSigned(ctx);
+    ctx.body = { sentTo: await codes.send({ sub, email, ip: ctx.ip, appName: request.client.name }) };
   });
 
   router.post('/interaction/:uid/email/verify', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { code } = parseInput(verifySchema, await readJson(ctx));
-    const { request, sub, hasEmail, isAppOnly } = await loadSigned(ctx);
-    // The wallet signed for a sign-in and not for this address, so this may add an email but never replace one.
-    if (hasEmail) throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
-    if (isAppOnly) {
-      const resume = (appOnlyEmail: string) => approvals.resume(request, { shareEmail: true, appOnlyEmail });
-      ctx.body = { redirectTo: await emailCodes.redeem(sub, code, resume) };
-      return;
-    }
-    await emailCodes.confirm(sub, code);
-    ctx.body = { redirectTo: await approvals.resume(request, { shareEmail: true }) };
+    const signIn = await loadSigned(ctx);
+    const who = { ip: ctx.ip, sub: signIn.sub, clientId: signIn.request.client.id };
+    ctx.body = { redirectTo: await recordingRefusal(audit, who, () => enterCode(signIn, code)) };
   });
 
   router.post('/interaction/:uid/email/skip', ownPage, limits.byAddress('proof'), async (ctx) => {

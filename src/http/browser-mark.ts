@@ -1,6 +1,8 @@
 import type { Context } from 'koa';
+import { cutOff } from '../accounts/cut-offs.ts';
 import { DAY } from '../clock.ts';
 import { digest, randomToken } from '../secrets.ts';
+import type { Store } from '../store/store.ts';
 import { hostCookieName } from './cookies.ts';
 
 const OPTIONS = { signed: false, sameSite: 'lax', maxAge: 7 * DAY } as const;
@@ -18,6 +20,12 @@ export function markBrowser(ctx: Context): string {
 export function markOf(ctx: Context): string | undefined {
   const value = cookieOf(ctx);
   return value && digest(value);
+}
+
+/** At a sign-out. Or whoever uses the browser next could finish a sign-in that was signed for in another tab. */
+export async function cutOffBrowser(ctx: Context, store: Store): Promise<void> {
+  const mark = markOf(ctx);
+  if (mark) await store.transact(async (transaction) => cutOff(transaction, mark));
 }
 
 function cookieOf(ctx: Context): string | undefined {

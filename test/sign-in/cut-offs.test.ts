@@ -14,7 +14,7 @@ let app;
 let operations;
 beforeAll(async () => {
   provider = await startProvider();
-  app = await addDirectApp(provider, { web3Token: true });
+  app = await addDirectApp(provider, { web3Token: true, pinEmail: false });
   operations = createOperations(provider.services, 'tester');
 });
 afterAll(() => provider.close());

@@ -37,6 +37,8 @@ interface StoredSession {
   signedMessage?: boolean;
   endsAt: number;
   seenAt: number;
+  /** What the CSRF token is made from. Sessions from 1.0.0 use their cookie. */
+  csrfSeed?: string;
 }
 
 /** By the digest of the cookie. */
@@ -75,7 +77,14 @@ export class ConsoleSessions {
     const cookie = randomToken();
     const now = this.core.clock();
     const row = { stamp: stampOf(person), generation, signedMessage, endsAt: now + WHOLE_LIFE, seenAt: now };
-    await this.core.store.put(SESSIONS, digest(cookie), row, now + IDLE_LIFE);
+    const replacedKey = digest(ctx.cookies.get(this.#sessionCookie, this.#cookieOptions) ?? '');
+    await this.core.store.transact(async (transaction) => {
+      const replaced = await transaction.get(SESSIONS, replacedKey);
+      if (replaced) transaction.delete(SESSIONS, replacedKey);
+      // The forms that this admin has open in other tabs go on working.
+      const csrfSeed = (replaced?.stamp.walletId === person.wallet.id && replaced.csrfSeed) || randomToken();
+      transaction.put(SESSIONS, digest(cookie), { ...row, csrfSeed }, now + IDLE_LIFE);
+    });
     ctx.cookies.set(this.#sessionCookie, cookie, this.#cookieOptions);
   }
 
@@ -90,7 +99,7 @@ export class ConsoleSessions {
     const [person, admin] = await Promise.all([accounts.resolve(row.stamp), this.admins.find(row.stamp.walletId)]);
     if (!person || admin?.generation !== row.generation || isProofAlone(person.wallet, row)) return undefined;
     if (row.seenAt + MINUTE < clock()) await this.#renew(key);
-    return { key, admin, person, csrfToken: vault.mac('console-csrf', cookie) };
+    return { key, admin, person, csrfToken: vault.mac('console-csrf', row.csrfSeed ?? cookie) };
   }
 
   async end(ctx: Context, { key }: ConsoleSession): Promise<void> {

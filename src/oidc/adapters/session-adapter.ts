@@ -1,7 +1,6 @@
 import { type AdapterPayload, Provider } from 'oidc-provider';
-import { cutOff } from '../../accounts/cut-offs.ts';
 import type { Sessions } from '../../accounts/sessions.ts';
-import { markOf } from '../../http/browser-mark.ts';
+import { cutOffBrowser } from '../../http/browser-mark.ts';
 import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
 
 /** A session's id is its cookie's value. */
@@ -34,9 +33,7 @@ export class SessionAdapter extends PayloadAdapter {
     const session = ctx?.oidc.session;
     // Any other id is a cookie that is being replaced, which the save that follows does in one step.
     if (!ctx || session?.jti !== id) return;
-    // Or whoever uses this browser next could finish a sign-in that was signed for in another tab.
-    const browser = markOf(ctx);
-    if (browser) await this.parts.store.transact(async (transaction) => cutOff(transaction, browser));
+    await cutOffBrowser(ctx, this.parts.store);
     await this.sessions.end(session.uid);
   }
 }
