@@ -163,7 +163,7 @@ describe('in two tabs at once, a person', () => {
       await tab.getByRole('heading', { name: 'Overview' }).waitFor();
     });
     await press(tabs[0], 'Sign out');
-    await tabs[0].waitForURL('**/admin/sign-in*');
+    await tabs[0].waitForURL(/\/admin\/sign-in/);
     await tabs[1].reload();
     expect(tabs[1].url()).toContain('/admin/sign-in');
   });
