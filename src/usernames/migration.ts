@@ -8,6 +8,7 @@ import { defaultHolderAccount, defaultHolderOf, USERNAMES, type UsernameHashes }
 const META = table<boolean>('meta');
 const DONE = 'usernames-registered';
 const BATCH_SIZE = 2000;
+const LOG_EVERY = 100_000;
 
 /** What 1.0.0 stored of an account's use of a username. */
 interface Use {
@@ -51,7 +52,9 @@ export async function registerStoredNames(parts: Parts): Promise<void> {
 
 async function findFirstUses(parts: Parts): Promise<Map<string, Use>> {
   const firstUses = new Map<string, Use>();
+  let read = 0;
   for await (const { value: account } of parts.store.walk(ACCOUNTS)) {
+    if (++read % LOG_EVERY === 0) parts.log.info({ accounts: read }, 'registering usernames, once, after the upgrade');
     for (const [key, use] of await usesOf(account, parts)) {
       const rival = firstUses.get(key);
       if (!rival || cameFirst(use, rival)) firstUses.set(key, use);

@@ -18,11 +18,10 @@ const KATAKANA_TO_HIRAGANA = -0x60;
 
 /** The forms in which an app or a reader could take a name for another. Two names that share one are the same name. */
 export function spellingsOf(name: string): string[] {
-  const folded = fold(name);
-  const spellings = [asRead(folded), asRead(fold(name.replaceAll('I', 'l')))];
+  const variants = new Set([name, name.replaceAll('I', 'l')]);
   // Some apps drop all that is not ASCII. Names with nothing else before the dot would all become one.
-  if (/^[^.]*[a-z]/i.test(name)) spellings.push(asRead(fold(name.replace(/\P{ASCII}/gu, ''))));
-  return [...new Set(spellings)];
+  if (/^[^.]*[a-z]/i.test(name)) variants.add(name.replace(/\P{ASCII}/gu, ''));
+  return [...new Set([...variants].map((variant) => asRead(fold(variant))))];
 }
 
 /** Whether a name could pass for an address, or for the name that `Usernames` makes up. */
