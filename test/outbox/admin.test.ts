@@ -54,12 +54,15 @@ describe('a logout that has failed', () => {
     expect(receiver.sidsOf(sub)).toEqual([sid]);
   });
 
-  it('is counted in the metrics', async () => {
+  it('is counted in the metrics, and doctor warns of it', async () => {
     await failedLogout();
     const text = await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text();
     expect(text).toContain('wallet_sso_outbox_messages{state="failed"} 1');
     expect(text).toContain('wallet_sso_outbox_messages{state="pending"} 0');
     expect(text).toContain('wallet_sso_outbox_attempts_total{kind="logout",result="postponed"}');
+    const { checks } = JSON.parse((await commands.run('doctor', '--json')).stdout);
+    const detail = expect.stringContaining(`outbox retry --destination ${app.id}`);
+    expect(checks).toContainEqual({ name: 'Outbox', status: 'warning', detail });
     expect(await commands.json('outbox', 'discard', '--state', 'failed', '--yes')).toEqual({ count: 1 });
   });
 
