@@ -22,6 +22,10 @@ export function backupCommands(program: Command, terminal: Terminal): void {
     )
     .action((file: string) =>
       withStore(terminal, { forImport: false }, async (store, { clock }) => {
+        // Rows hold visitors' text as it is, control characters included.
+        if (file === '-' && terminal.process.stdout.isTTY) {
+          throw new SsoError('invalid_request', 'A backup is not written to a terminal. Name a file, or pipe it on.');
+        }
         const onProgress = ({ rows }: { rows: number }) => terminal.progress(`Exporting: ${counted(rows, 'row')}`);
         const written =
           file === '-'
