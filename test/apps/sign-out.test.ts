@@ -75,6 +75,7 @@ it('a ban reaches apps that were down at the time, though the provider is killed
   const { signedInTo } = await newBrowserOf(wallet);
   await Promise.all(apps.map((app) => app.stop()));
   await provider.json('accounts', 'disable', wallet.address);
+  await expect.poll(() => provider.process.printed.stdout, SOON).toContain('ECONNREFUSED');
   await provider.restart('SIGKILL');
   await Promise.all(apps.map((app) => app.start()));
 

@@ -14,7 +14,7 @@ export interface Launch {
 }
 
 /** One sign-in to an app. */
-export interface AppSession {
+interface AppSession {
   /** Whom the app takes the person for, or undefined once it has signed them out. Any other answer throws. */
   user(): Promise<string | undefined>;
 }
