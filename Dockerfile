@@ -16,7 +16,6 @@ COPY --from=build /app/dist dist
 COPY --from=build /app/bin bin
 COPY package.json LICENSE ./
 COPY config/wallet-sso.example.yaml config/
-COPY views views
 COPY --from=build --chown=1000:1000 /app/home /var/lib/wallet-sso
 # On a large machine, Node 24 would take 100 MB more for young objects.
 ENV NODE_ENV=production \

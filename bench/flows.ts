@@ -3,7 +3,7 @@ import { hash, randomBytes } from 'node:crypto';
 import { Agent, request } from 'node:http';
 import sha3 from 'js-sha3';
 import secp256k1 from 'secp256k1';
-import { checksummed } from '../src/wallets/ethereum/address.ts';
+import { checksummed } from '../src/domain/wallets/ethereum/address.ts';
 
 export const APP = { id: 'bench', secret: 'a-secret-for-the-benchmark', redirectUris: ['http://127.0.0.1:9/callback'] };
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
-import { DAY, SECOND } from '../src/clock.ts';
+import { DAY, SECOND } from '../src/lib/clock.ts';
 import { beginSignIn, newEthereumWallet, signIn } from './flows.ts';
 import { printTable, repeat } from './measure.ts';
 import { prepareProduct } from './servers.ts';

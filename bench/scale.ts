@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { newAccount } from '../src/accounts/accounts.ts';
-import { WALLETS, writeAccount } from '../src/accounts/tables.ts';
-import { Tokens } from '../src/admin/tokens.ts';
-import { loadSettings } from '../src/config/load.ts';
-import { openCore } from '../src/core.ts';
-import { createLog } from '../src/log.ts';
-import { checksummed, keyWallet } from '../src/wallets/ethereum/address.ts';
+
+import { newAccount } from '../src/domain/accounts/accounts.ts';
+import { WALLETS, writeAccount } from '../src/domain/accounts/tables.ts';
+import { checksummed, keyWallet } from '../src/domain/wallets/ethereum/address.ts';
+import { createLog } from '../src/platform/runtime/log.ts';
+import { openCore } from '../src/program/core.ts';
+import { loadSettings } from '../src/program/settings.ts';
 import { APP, newEthereumWallet, send, signIn } from './flows.ts';
 import { compare, median, printTable } from './measure.ts';
 import { prepareProduct } from './servers.ts';
@@ -36,7 +36,7 @@ async function startWith(accountCount, appCount) {
   await Promise.all(
     apps.map((app) => core.clients.add({ ...app, options: { name: app.id, redirectUris: APP.redirectUris } })),
   );
-  const { secret: token } = await new Tokens(core).create({ name: 'Bench' }, 'bench');
+  const { secret: token } = await core.adminTokens.create({ name: 'Bench' }, 'bench');
   await core.close();
 
   const server = await start();

@@ -2,11 +2,12 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { newAccount } from '../src/accounts/accounts.ts';
-import { ACCOUNTS } from '../src/accounts/tables.ts';
-import { loadSettings } from '../src/config/load.ts';
-import { openCore, openStoreOf } from '../src/core.ts';
-import { createLog } from '../src/log.ts';
+import { newAccount } from '../src/domain/accounts/accounts.ts';
+import { ACCOUNTS } from '../src/domain/accounts/tables.ts';
+import { createLog } from '../src/platform/runtime/log.ts';
+import { openStoreOf } from '../src/platform/store/open.ts';
+import { openCore } from '../src/program/core.ts';
+import { loadSettings } from '../src/program/settings.ts';
 import { printTable } from './measure.ts';
 
 const [ACCOUNT_COUNT, BATCH, NAMED_EVERY] = [1_000_000, 10_000, 5];
@@ -15,8 +16,8 @@ const [ACCOUNT_COUNT, BATCH, NAMED_EVERY] = [1_000_000, 10_000, 5];
 export async function upgrade() {
   const home = mkdtempSync(join(tmpdir(), 'wallet-sso-'));
   const settings = loadSettings({ WALLET_SSO_HOME: home });
-  const surroundings = { settings, log: createLog({ level: 'silent' }, process.stdout), clock: Date.now };
-  const store = await openStoreOf(surroundings);
+  const environment = { settings, log: createLog({ level: 'silent' }, process.stdout), clock: Date.now };
+  const store = await openStoreOf(environment);
   for (let made = 0; made < ACCOUNT_COUNT; made += BATCH) {
     await store.transact(async (transaction) => {
       for (let index = made; index < made + BATCH; index++) addAccount(transaction, index);
@@ -25,7 +26,7 @@ export async function upgrade() {
   await store.backend.close();
 
   const [startedAt, cpuBefore] = [performance.now(), process.cpuUsage()];
-  await (await openCore(surroundings)).close();
+  await (await openCore(environment)).close();
   const { user, system } = process.cpuUsage(cpuBefore);
   const seconds = [(performance.now() - startedAt) / 1e3, (user + system) / 1e6].map((time) => time.toFixed(1));
   printTable(

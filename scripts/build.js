@@ -1,4 +1,4 @@
-// Builds dist/: the command, and under dist/assets the pages' scripts and styles.
+// Builds dist/: the command, the templates under dist/views, and the pages' scripts and styles under dist/assets.
 import {
   chmodSync,
   existsSync,
@@ -46,7 +46,15 @@ const [server, browser] = await Promise.all([
 
 const files = browser.outputFiles.map(({ path }) => basename(path));
 const entries = Object.fromEntries(files.map((file) => [file.replace(/-\w{8}\./, '.'), file]));
+/** `gates/views/list.ejs` becomes `dist/views/gates/list.ejs`. */
+const views = readdirSync('src', { recursive: true })
+  .filter((path) => path.endsWith('.ejs'))
+  .map((path) => [
+    join('dist', 'views', basename(join(path, '../..')), basename(path)),
+    readFileSync(join('src', path)),
+  ]);
 const outputs = new Map([
+  ...views,
   ...[...server.outputFiles, ...browser.outputFiles].map(({ path, contents }) => [relative('.', path), contents]),
   ...browser.outputFiles.map(({ path, contents }) => [`${relative('.', path)}.gz`, gzipSync(contents, { level: 9 })]),
   [join('dist', 'assets', 'manifest.json'), Buffer.from(JSON.stringify({ entries, files }))],
@@ -60,7 +68,7 @@ for (const [path, contents] of outputs) {
   writeFileSync(`${path}.${process.pid}`, contents);
   renameSync(`${path}.${process.pid}`, path);
 }
-for (const path of [...filesIn('dist'), ...filesIn('dist/assets')]) {
-  if (/\.(js|css|svg|gz)$/.test(path) && !outputs.has(path)) rmSync(path, { force: true });
+for (const path of readdirSync('dist', { recursive: true }).map((name) => join('dist', name))) {
+  if (/\.(js|css|svg|gz|ejs)$/.test(path) && !outputs.has(path)) rmSync(path, { force: true });
 }
 chmodSync('dist/main.js', 0o755);

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
-import { printable } from './cli/printable.ts';
-import { runCommand } from './cli/program.ts';
+import { printable } from './lib/printable.ts';
+import { runCommand } from './program/cli.ts';
 
 // Node would print the error as it is, and its message may hold a visitor's text.
 process.once('uncaughtException', (error: unknown) => {

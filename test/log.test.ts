@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
-import { createLog, jsonLines, readableLines } from '../src/log.ts';
+import { createLog, jsonLines, readableLines } from '../src/platform/runtime/log.ts';
 
 function logTo(lines) {
   const writes = [];

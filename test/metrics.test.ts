@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { SsoError } from '../src/errors.ts';
+import { SsoError } from '../src/lib/errors.ts';
 import { ethereumWallet } from './support/ethereum-wallet.ts';
 import { freePort } from './support/programs.ts';
 import { startProvider } from './support/provider.ts';

@@ -9,7 +9,7 @@ interface Offer {
   apps: { name: string; url: string }[];
 }
 
-/** Runs `views/partials/phone.ejs`, and hands the code that is typed there to `submit`. */
+/** Runs `sign-in/views/phone.ejs`, and hands the code that is typed there to `submit`. */
 export function offerPhone(url: string, submit: (code: string) => Promise<void>): void {
   const code = element<HTMLInputElement>('phone-code');
   for (const id of ['phone-open', 'phone-renew']) {

@@ -6,7 +6,7 @@ interface Way {
   follow(): void;
 }
 
-/** Writes to `views/partials/status.ejs`. */
+/** Writes to `sign-in/views/status.ejs`. */
 export function showProgress(text: string): void {
   show(text, '');
 }

@@ -7,7 +7,7 @@ import { Failure, type ProofBody, type WalletOption, type WalletSettings } from 
 const LAST_USED_KEY = 'wallet-sso:last-wallet';
 const KIND_NAMES = { ethereum: 'Ethereum', flow: 'Flow', solana: 'Solana' };
 
-/** Fills `views/partials/wallets.ejs` with a button for each wallet, and hands each proof to `submit`. */
+/** Fills `sign-in/views/wallets.ejs` with a button for each wallet, and hands each proof to `submit`. */
 export function offerWallets(submit: (proof: ProofBody) => Promise<void>): void {
   const settings: WalletSettings = JSON.parse(element('wallets').dataset.settings ?? '');
   const lastUsed = remembered();

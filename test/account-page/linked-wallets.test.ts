@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { decodeJwt } from 'jose';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { stampOf } from '../../src/accounts/account.ts';
-import { newAccount } from '../../src/accounts/accounts.ts';
-import { Deletion } from '../../src/accounts/deletion.ts';
-import { Links, MAX_WALLETS } from '../../src/accounts/links.ts';
-import { ACCOUNTS, WALLETS } from '../../src/accounts/tables.ts';
-import { HOUR, MINUTE } from '../../src/clock.ts';
+import { signerRefOf } from '../../src/domain/accounts/account.ts';
+import { newAccount } from '../../src/domain/accounts/accounts.ts';
+import { MAX_WALLETS } from '../../src/domain/accounts/links.ts';
+import { ACCOUNTS, WALLETS } from '../../src/domain/accounts/tables.ts';
+import { HOUR, MINUTE } from '../../src/lib/clock.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { knock } from '../support/console.ts';
@@ -46,14 +45,14 @@ const walletsOn = async ({ id }) => (await provider.services.accounts.find(id))?
 const linkRefusal = async (wallet) =>
   (await openAccount(provider, ethereumWallet())).tryWallet('/account/link', wallet);
 const disable = ({ id }) => provider.services.accounts.update(id, (account) => ({ ...account, disabledAt: 1 }));
-const links = () => new Links(provider.services, provider.services.signOut);
-const deleteAsAdmin = ({ id }) => new Deletion(provider.services, provider.services.signOut).delete(id, 'admin');
+const links = () => provider.services.links;
+const deleteAsAdmin = ({ id }) => provider.services.deletion.delete(id, 'admin');
 const logoutsOf = ({ id }) =>
   appServer.requests
     .map(({ body }) => decodeJwt(new URLSearchParams(body).get('logout_token')))
     .filter(({ sub }) => sub === id);
 const ownerOf = async (wallet) => ({
-  stamp: stampOf(await provider.services.accounts.identify(wallet)),
+  signer: signerRefOf(await provider.services.accounts.identify(wallet)),
   ip: '127.0.0.1',
 });
 
@@ -425,7 +424,7 @@ describe('a ban', () => {
     const refused = { code: 'login_required' };
     await expect(links().link(third, owner)).rejects.toMatchObject(refused);
     await expect(links().unlink(first.id, second.id, owner)).rejects.toMatchObject(refused);
-    await expect(new Deletion(provider.services).delete(first.id, owner)).rejects.toMatchObject(refused);
+    await expect(provider.services.deletion.delete(first.id, owner)).rejects.toMatchObject(refused);
   });
 
   it('uses up a direct proof that it refuses, which lifting it does not bring back', async () => {

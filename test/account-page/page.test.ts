@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { Links } from '../../src/accounts/links.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { atPage } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
@@ -14,6 +13,7 @@ const FIREFOX = 'Mozilla/5.0 (Windows NT 10.0; Win64; x64; rv:140.0) Gecko/20100
 const OFFLINE = { scope: 'openid email offline_access' };
 
 let provider;
+let allRoutes;
 let app;
 let smtp;
 let appServer;
@@ -25,6 +25,7 @@ beforeAll(async () => {
     smtp: { url: smtp.url, from: 'id@example.com' },
     privateOrigins: [appServer.origin],
   });
+  allRoutes = await provider.routes();
   app = await provider.addApp({ name: '<b>Blog</b>', backchannelLogoutUri: `${appServer.origin}/logout` });
 });
 afterEach(() => smtp.resume());
@@ -124,7 +125,7 @@ describe('getting in', () => {
 
 describe('every route', () => {
   const routes = (method) =>
-    provider.router.stack
+    allRoutes
       .filter(({ path, methods }) => path.startsWith('/account/') && methods.includes(method))
       .map(({ path }) => path.replace(':id', 'x'));
   const isCall = (path) => /\/(challenge|verify)$/.test(path);
@@ -263,7 +264,7 @@ describe('the email', () => {
     const [first, second, next] = [ethereumWallet(), ethereumWallet(), newEmail()];
     const page = await openAccount(provider, first, second);
     await askForCode(page, next, second);
-    await new Links(provider.services, provider.services.signOut).unlink(first.id, second.id, 'admin');
+    await provider.services.links.unlink(first.id, second.id, 'admin');
     expect((await page.press('email/code', { code: smtp.codeFor(next) })).status).toBe(401);
     expect(await emailOf(first)).toBeUndefined();
   });

@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
-import { createOperations } from '../../src/admin/operations/index.ts';
 import { startFlowNode } from '../support/flow-node.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
 const flow = await startFlowNode();

@@ -1,9 +1,10 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { newLink } from '../../src/accounts/accounts.ts';
-import { WALLETS } from '../../src/accounts/tables.ts';
-import { DAY } from '../../src/clock.ts';
+import { signerRefOf } from '../../src/domain/accounts/account.ts';
+import { newLink } from '../../src/domain/accounts/accounts.ts';
+import { WALLETS } from '../../src/domain/accounts/tables.ts';
+import { DAY } from '../../src/lib/clock.ts';
 import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { callWith, newToken } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
@@ -145,8 +146,45 @@ describe('the admin API', () => {
     expect(await problem('DELETE', '/resources')).toMatch(/^audience: /);
   });
 
-  it('describes every route, each of which was called above', () => {
-    const routes = provider.router.stack.filter(({ path }) => /^\/admin\/api\/(?!.*openapi)/.test(path));
+  it('answers the same under the names of 1.0.0, which it marks deprecated', async () => {
+    const { client, app } = await api('createClient', {}, { name: 'Wiki', redirectUris: [REDIRECT_URI] });
+    expect(client).toEqual(app);
+    const { id } = client;
+    const wallet = ethereumWallet();
+    const who = wallet.address;
+    await api('updateClient', { id }, { idTokenTtl: 90 });
+    const { secret } = await api('rotateClientSecret', { id });
+    await (await connectApp({ issuer: provider.issuer, id, secret })).signIn(wallet);
+    await api('changeAccountGroups', { who }, { add: ['staff'] });
+    await api('signOutAccount', { who });
+    expect((await api('disableAccount', { who })).disabled).toBe(true);
+    expect((await api('enableAccount', { who })).disabled).toBe(false);
+
+    for (const [current, former, params] of [
+      ['listClients', 'listApps', {}],
+      ['getClient', 'getApp', { id }],
+      ['getClientSetup', 'getAppSetup', { id }],
+      ['previewClientClaims', 'previewClaims', { id, account: who }],
+      ['listAccounts', 'listPeople', {}],
+      ['getAccount', 'getPerson', { who }],
+    ]) {
+      expect(await api(current, params)).toEqual(await api(former, params));
+    }
+    await provider.services.links.link(provider.services.wallets.parse(ethereumWallet().address), {
+      signer: signerRefOf(await provider.services.accounts.identify(wallet)),
+      ip: '127.0.0.1',
+    });
+    expect((await api('removeAccountWallet', { who, address: who })).wallets).toHaveLength(1);
+    await api('deleteAccount', { who: wallet.id });
+    await api('removeClient', { id });
+
+    const deprecated = operations.filter((operation) => operation.deprecated);
+    expect(deprecated).toEqual(operations.filter(({ path }) => /^\/(apps|people)\b/.test(path)));
+    expect(deprecated).toHaveLength(operations.filter(({ path }) => /^\/(clients|accounts)\b/.test(path)).length);
+  });
+
+  it('describes every route, each of which was called above', async () => {
+    const routes = (await provider.routes()).filter(({ path }) => /^\/admin\/api\/(?!.*openapi)/.test(path));
     expect(operations).toHaveLength(routes.length);
     expect([...called].sort()).toEqual(operations.map(({ operationId }) => operationId).sort());
   });

@@ -3,18 +3,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { stampOf } from '../../src/accounts/account.ts';
-import { Links } from '../../src/accounts/links.ts';
-import { appSetupSchema, claimsPreviewSchema } from '../../src/admin/operations/app-schemas.ts';
-import { auditPageSchema } from '../../src/admin/operations/audit.ts';
-import { createOperations } from '../../src/admin/operations/index.ts';
-import { personDetailsSchema } from '../../src/admin/operations/people-schemas.ts';
-import { DAY, MINUTE } from '../../src/clock.ts';
-import { startServer } from '../../src/server.ts';
+import { signerRefOf } from '../../src/domain/accounts/account.ts';
+import { accountDetailsSchema } from '../../src/features/accounts/schemas.ts';
+import { auditPageSchema } from '../../src/features/audit/operations.ts';
+import { claimsPreviewSchema, clientSetupSchema } from '../../src/features/clients/schemas.ts';
+import { DAY, MINUTE } from '../../src/lib/clock.ts';
+import { startServer } from '../../src/program/server.ts';
 import { REDIRECT_URI } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { outboxSent } from '../support/logouts.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
 import { rowsOf } from '../support/store.ts';
@@ -57,8 +56,8 @@ async function expectDead(tokens, of = app) {
 async function withSecondWallet() {
   const { services } = provider;
   const [{ wallet: first }, second] = [await signedIn(), solanaWallet()];
-  const stamp = stampOf(await services.accounts.identify(services.wallets.parse(first.id)));
-  await new Links(services, services.signOut).link(services.wallets.parse(second.id), { stamp, ip: '127.0.0.1' });
+  const stamp = signerRefOf(await services.accounts.identify(services.wallets.parse(first.id)));
+  await services.links.link(services.wallets.parse(second.id), { signer: stamp, ip: '127.0.0.1' });
   return { first, second };
 }
 
@@ -66,7 +65,7 @@ describe('apps', () => {
   it("are created from a preset, with that preset's options and its settings to paste", async () => {
     const input = { name: 'Shop', preset: 'authjs', redirectUris: [REDIRECT_URI] };
     const created = await ops.apps.create(input);
-    expect(appSetupSchema.parse(created)).toEqual(created);
+    expect(clientSetupSchema.parse(created)).toEqual(created);
     expect(created.app).toMatchObject({ preset: 'authjs', pinEmail: false, hasSecret: true });
     expect(JSON.stringify(created.settings)).toContain(created.secret);
     expect((await ops.apps.create({ ...input, pinEmail: true })).app.pinEmail).toBe(true);
@@ -162,7 +161,7 @@ describe('apps', () => {
     await own.begin({ redirect_uri: `${REDIRECT_URI}/` });
     await app.begin({ redirect_uri: `${REDIRECT_URI}/other` });
     await vi.waitFor(async () => {
-      const details = (await ops.audit.recentRefusals(own.id)).map(({ detail }) => detail);
+      const details = (await ops.apps.recentRefusals(own.id)).map(({ detail }) => detail);
       expect(details).toEqual([`It sent ${REDIRECT_URI}/, but has registered ${REDIRECT_URI}`]);
     });
   });
@@ -200,7 +199,7 @@ describe('people', () => {
   it('are shown with their wallets, apps, sessions and last sign-in', async () => {
     const { wallet } = await signedIn();
     const person = await ops.people.get(wallet.address);
-    expect(personDetailsSchema.parse(person)).toEqual(person);
+    expect(accountDetailsSchema.parse(person)).toEqual(person);
     expect(person).toMatchObject({
       wallets: [{ id: wallet.id, kind: 'ethereum' }],
       apps: [{ clientId: app.id, name: 'Blog' }],

@@ -14,7 +14,7 @@ export interface Launch {
 }
 
 /** One sign-in to an app. */
-interface AppSession {
+interface ClientSession {
   /** Whom the app takes the person for, or undefined once it has signed them out. Any other answer throws. */
   user(): Promise<string | undefined>;
 }
@@ -29,5 +29,5 @@ export interface WholeApp {
   /** Takes the browser from the app to the provider's sign-in page. */
   beginSignIn(page: Page, origin: string): Promise<void>;
   /** Does whatever the app asks once the person has agreed on that page. */
-  finishSignIn(page: Page, origin: string): Promise<AppSession>;
+  finishSignIn(page: Page, origin: string): Promise<ClientSession>;
 }

@@ -1,9 +1,8 @@
-import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { AuditLog } from '../../src/audit/audit-log.ts';
-import { AUDIT_TYPES } from '../../src/audit/entries.ts';
-import { DAY, MINUTE } from '../../src/clock.ts';
+import { AuditLog } from '../../src/domain/audit/audit-log.ts';
+import { AUDIT_TYPES } from '../../src/domain/audit/entries.ts';
+import { DAY, MINUTE } from '../../src/lib/clock.ts';
 import { openTestStore, rowsOf } from '../support/store.ts';
 
 const NOON = Date.parse('2030-01-10T12:00:00Z');
@@ -12,8 +11,7 @@ async function openLog(settings = {}) {
   const time = { now: NOON };
   const clock = () => time.now;
   const store = await openTestStore({ clock });
-  const instance = () =>
-    new AuditLog(store, { retentionDays: 90, maxEntries: 100, ...settings }, new EventEmitter(), clock);
+  const instance = () => new AuditLog(store, { retentionDays: 90, maxEntries: 100, ...settings }, clock);
   const log = instance();
   return {
     time,

@@ -1,9 +1,9 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { createOperations } from '../../src/admin/operations/index.ts';
-import { MINUTE } from '../../src/clock.ts';
-import { table } from '../../src/store/store.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { openAccount } from '../support/account-page.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
 let provider;

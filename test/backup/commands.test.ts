@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { runCommand } from '../../src/cli/program.ts';
+import { runCommand } from '../../src/program/cli.ts';
 import { commandsIn } from '../support/command.ts';
 import { makeHome } from '../support/provider.ts';
 

@@ -4,10 +4,10 @@ import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { calculateJwkThumbprint, decodeJwt, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { Tokens } from '../../src/admin/tokens.ts';
-import { printableJson } from '../../src/cli/printable.ts';
-import { clientOptions } from '../../src/clients/client.ts';
-import { LAST_ATTESTATION } from '../../src/sign-in/attestations.ts';
+
+import { clientOptions } from '../../src/domain/clients/client.ts';
+import { printableJson } from '../../src/lib/printable.ts';
+import { LAST_ATTESTATION } from '../../src/protocol/sign-in/attestations.ts';
 import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
 import { commandsIn } from '../support/command.ts';
@@ -367,7 +367,7 @@ describe('admin', () => {
   });
 
   it('token prints a token of the kind asked for, which is listed without its secret and can be revoked', async () => {
-    const tokens = new Tokens(provider.services);
+    const tokens = provider.services.adminTokens;
     const api = (await cli.run('admin', 'token')).stdout.trim();
     const registration = await cli.json('admin', 'token', '--registration', '--name', 'Partners');
     expect(await tokens.verify('api', registration.token)).toBeUndefined();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { redirectUri } from '../../src/clients/urls.ts';
+import { redirectUri } from '../../src/lib/urls.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';

@@ -1,9 +1,9 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Declarations } from '../../src/clients/declarations.ts';
-import { MINUTE } from '../../src/clock.ts';
-import { loadSettings } from '../../src/config/load.ts';
-import { createLog } from '../../src/log.ts';
-import { startServer } from '../../src/server.ts';
+import { Declarations } from '../../src/domain/clients/declarations.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
+import { createLog } from '../../src/platform/runtime/log.ts';
+import { startServer } from '../../src/program/server.ts';
+import { loadSettings } from '../../src/program/settings.ts';
 import { connectApp } from '../support/app.ts';
 import { commandsIn } from '../support/command.ts';
 import { BLOG } from '../support/declared-app.ts';

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { clientOptions, PRESET_NAMES } from '../../src/clients/client.ts';
-import { PRESETS } from '../../src/clients/presets/index.ts';
+import { clientOptions, PRESET_NAMES } from '../../src/domain/clients/client.ts';
+import { PRESETS } from '../../src/domain/clients/presets/index.ts';
 
 const ISSUER = 'https://example.com/sso';
 

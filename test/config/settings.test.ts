@@ -3,11 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
-import { clientOptions } from '../../src/clients/client.ts';
-import { variableFor } from '../../src/config/environment.ts';
-import { loadSettings } from '../../src/config/load.ts';
-import { settingsSchema } from '../../src/config/schema.ts';
-import { shapeOf } from '../../src/config/shape.ts';
+import { clientOptions } from '../../src/domain/clients/client.ts';
+import { variableFor } from '../../src/platform/config/environment.ts';
+import { shapeOf } from '../../src/platform/config/shape.ts';
+import { loadSettings, settingsSchema } from '../../src/program/settings.ts';
 
 const home = mkdtempSync(join(tmpdir(), 'wallet-sso-'));
 const file = join(home, 'config', 'wallet-sso.yaml');
@@ -136,7 +135,7 @@ describe('a wrong setting', () => {
   it('is always reported as such, whatever the file holds', () => {
     const key = fc.constantFrom(...Object.keys(settingsSchema.shape), '__proto__', 'constructor');
     const content = fc.oneof(fc.string(), fc.dictionary(key, fc.jsonValue()).map(JSON.stringify));
-    const outcomeOf = (text) => {
+    const resultOf = (text) => {
       try {
         return load(text) && 'loaded';
       } catch (error) {
@@ -144,7 +143,7 @@ describe('a wrong setting', () => {
       }
     };
     fc.assert(
-      fc.property(content, (text) => void expect(['loaded', 'invalid_settings']).toContain(outcomeOf(text))),
+      fc.property(content, (text) => void expect(['loaded', 'invalid_settings']).toContain(resultOf(text))),
       { seed: 4361, numRuns: 150 },
     );
   });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readText } from '../../src/config/text-file.ts';
+import { readText } from '../../src/lib/text-file.ts';
 
 const read = (bytes) => readText('list.csv', () => bytes);
 const bytesOf = (text) => Buffer.from(text, 'latin1');

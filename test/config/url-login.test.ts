@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { escapeLogin } from '../../src/config/url-login.ts';
-import { Mailer } from '../../src/email/mailer.ts';
+import { escapeLogin } from '../../src/platform/config/url-login.ts';
+import { Mailer } from '../../src/platform/mail/mailer.ts';
 import { settingsFrom } from '../support/settings.ts';
 import { startSmtpServer } from '../support/smtp-server.ts';
 

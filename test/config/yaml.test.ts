@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { parseYaml } from '../../src/config/yaml.ts';
+import { parseYaml } from '../../src/platform/config/yaml.ts';
 import { settingsFrom } from '../support/settings.ts';
 
 describe('anchors', () => {

@@ -140,8 +140,8 @@ describe('the app that asks', () => {
     const strict = await startProvider({ rateLimit: { scale: 0.01 } });
     onTestFinished(() => strict.close());
     const spa = await addDirectApp(strict, { public: true });
-    const long = { wallet: 'ethereum', resources: Array(5).fill(`urn:${'a'.repeat(1900)}`) };
-    expect((await spa.challenge(long)).status).toBe(200);
+    const long = { wallet: 'ethereum', resources: Array(2).fill(`urn:${'a'.repeat(1300)}`) };
+    for (let sent = 0; sent < 4; sent++) expect((await spa.challenge(long)).status).toBe(200);
     expect(await spa.challenge(long)).toMatchObject(failure(429, 'rate_limited'));
   });
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { normalizeEmail } from '../../src/email/address.ts';
+import { normalizeEmail } from '../../src/platform/mail/address.ts';
 
 describe('normalizeEmail', () => {
   it.each([

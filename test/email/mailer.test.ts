@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Mailer } from '../../src/email/mailer.ts';
+import { Mailer } from '../../src/platform/mail/mailer.ts';
 import { startSmtpServer } from '../support/smtp-server.ts';
 
 const mail = {

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { SMTPServer } from 'smtp-server';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { Mailer } from '../../src/email/mailer.ts';
+import { Mailer } from '../../src/platform/mail/mailer.ts';
 
 // No other machine is within a test's reach, so a server on loopback is taken for one.
-vi.mock('../../src/hosts.ts', () => ({ isLoopback: () => false }));
+vi.mock('../../src/lib/hosts.ts', () => ({ isLoopback: () => false }));
 
 describe('a mail server on another machine', () => {
   it.each([

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, describe, expect, it } from 'vitest';
-import { HOUR } from '../../src/clock.ts';
+import { HOUR } from '../../src/lib/clock.ts';
 import { atPage } from '../support/app.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

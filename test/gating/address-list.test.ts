@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseAddressList } from '../../src/gating/address-list.ts';
-import { fromUnits, toUnits } from '../../src/gating/amount.ts';
-import { createWallets } from '../../src/wallets/create.ts';
+import { createWallets } from '../../src/domain/wallets/create.ts';
+import { parseAddressList } from '../../src/features/gates/address-list.ts';
+import { fromUnits, toUnits } from '../../src/features/gates/amount.ts';
 
 const settings = { ethereum: { chains: {} }, flow: { network: 'emulator', accessNodes: [] } };
 const { wallets } = await createWallets(settings, Date.now, () => {});

@@ -1,10 +1,10 @@
 import { decodeJwt } from 'jose';
 import { toHex } from 'viem';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
-import { newLink } from '../../src/accounts/accounts.ts';
-import { WALLETS } from '../../src/accounts/tables.ts';
-import { SECOND } from '../../src/clock.ts';
-import { isListed } from '../../src/gating/lists.ts';
+import { newLink } from '../../src/domain/accounts/accounts.ts';
+import { WALLETS } from '../../src/domain/accounts/tables.ts';
+import { isListed } from '../../src/features/gates/lists.ts';
+import { SECOND } from '../../src/lib/clock.ts';
 import { startAnvil } from '../support/anvil.ts';
 import { compiled } from '../support/contracts.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { newList } from '../../src/gating/lists.ts';
+import { newList } from '../../src/features/gates/lists.ts';
 import { commandsIn } from '../support/command.ts';
 import { startProvider } from '../support/provider.ts';
 

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { MINUTE } from '../../src/clock.ts';
-import { describeBrowser } from '../../src/http/user-agent.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
+import { describeBrowser } from '../../src/platform/http/user-agent.ts';
 import { atPage } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';

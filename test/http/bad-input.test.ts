@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Tokens } from '../../src/admin/tokens.ts';
-import { ENDPOINTS } from '../../src/oidc/endpoints.ts';
+
+import { ENDPOINTS } from '../../src/platform/http/endpoints.ts';
 import { REDIRECT_URI } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
@@ -60,7 +60,7 @@ function expectNoFault(answer, sent) {
 
 describe('malformed input', () => {
   it('gets no 500 and no sign-in from any of our routes, with or without credentials', async () => {
-    const tokens = new Tokens(provider.services);
+    const tokens = provider.services.adminTokens;
     const bearer = async (kind) => `Bearer ${(await tokens.create({ kind, name: 'Test' }, 'test')).secret}`;
     const [admin, registration] = [await bearer('api'), await bearer('registration')];
     const credentialsFor = (path) =>
@@ -69,7 +69,7 @@ describe('malformed input', () => {
         : path.startsWith('/register')
           ? registration
           : `Basic ${btoa(`${app.id}:${app.secret}`)}`;
-    const routes = provider.router.stack.flatMap(({ path, methods }) =>
+    const routes = (await provider.routes()).flatMap(({ path, methods }) =>
       methods.filter((method) => method !== 'HEAD').map((method) => ({ method, path })),
     );
     expect(routes.length).toBeGreaterThan(30);

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { MINUTE } from '../../src/clock.ts';
-import { MAX_BODY_BYTES } from '../../src/http/body.ts';
-import { networkOf } from '../../src/http/limits.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
+import { MAX_BODY_BYTES } from '../../src/platform/http/body.ts';
+import { networkOf } from '../../src/platform/http/limits.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
 

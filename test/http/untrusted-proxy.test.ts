@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { noticeUntrustedProxy } from '../../src/http/untrusted-proxy.ts';
+import { noticeUntrustedProxy } from '../../src/platform/http/untrusted-proxy.ts';
 import { commandsIn } from '../support/command.ts';
 import { startProvider } from '../support/provider.ts';
 

@@ -1,10 +1,10 @@
 import { linkSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { Cipher } from '../../src/keys/cipher.ts';
-import { MasterKeySource } from '../../src/keys/master-key.ts';
-import { Vault } from '../../src/keys/vault.ts';
-import { table } from '../../src/store/store.ts';
+import { Cipher } from '../../src/platform/keys/cipher.ts';
+import { MasterKeySource } from '../../src/platform/keys/master-key.ts';
+import { Vault } from '../../src/platform/keys/vault.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { commandsIn } from '../support/command.ts';
 import { homeWith, settingsFrom } from '../support/settings.ts';
 import { openTestStore } from '../support/store.ts';

@@ -1,14 +1,14 @@
 import * as oidc from 'openid-client';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { MAX_APP_SESSIONS } from '../../src/accounts/app-sessions.ts';
-import { CONNECTIONS } from '../../src/accounts/connections.ts';
-import { createOperations } from '../../src/admin/operations/index.ts';
-import { DAY } from '../../src/clock.ts';
-import { table } from '../../src/store/store.ts';
+import { MAX_CLIENT_SESSIONS } from '../../src/domain/accounts/client-sessions.ts';
+import { CONSENTS } from '../../src/domain/accounts/consents.ts';
+import { DAY } from '../../src/lib/clock.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { atPage } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { outboxSent, startLogoutReceiver } from '../support/logouts.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
 let provider;
@@ -42,8 +42,8 @@ const logOut = async (visitor, params, fields?) =>
 async function asStoredBy100({ services: { store } }, { id }) {
   const recorded = table('app-sessions', { ordered: true });
   for (const { key } of await store.all(recorded, `${id}/`)) await store.delete(recorded, key);
-  for (const { key, value } of await store.all(CONNECTIONS, `${id}/`)) {
-    await store.put(CONNECTIONS, key, { ...value, everySidKnown: undefined });
+  for (const { key, value } of await store.all(CONSENTS, `${id}/`)) {
+    await store.put(CONSENTS, key, { ...value, everySidKnown: undefined });
   }
   await store.delete(table('meta'), 'sids-recorded');
 }
@@ -151,10 +151,10 @@ describe("an app's session that outlives ours", () => {
   it('is ended, not forgotten, when the person has too many', async () => {
     const wallet = ethereumWallet();
     const oldest = await sidOf(wallet);
-    const { store, appSessions } = provider.services;
-    for (let n = 0; n < MAX_APP_SESSIONS; n++) {
+    const { store, clientSessions } = provider.services;
+    for (let n = 0; n < MAX_CLIENT_SESSIONS; n++) {
       await store.transact((transaction) =>
-        appSessions.add(transaction, { sub: wallet.id, clientId: app.id, sid: `s${n}` }),
+        clientSessions.add(transaction, { sub: wallet.id, clientId: app.id, sid: `s${n}` }),
       );
     }
     expect(await told(wallet)).toEqual([oldest]);
@@ -190,9 +190,9 @@ describe('a session that begins during a ban', () => {
 describe('a token with sub alone', () => {
   async function signedInDirectly(wallet, sub = wallet.id) {
     const dapp = await addApp({ directSignIn: true });
-    const { connections, clients } = provider.services;
+    const { consents, clients } = provider.services;
     const sid = await sidOf(wallet, undefined, dapp);
-    await connections.agree(sub, await clients.get(dapp.id), { scopes: ['openid'], direct: true });
+    await consents.agree(sub, await clients.get(dapp.id), { scopes: ['openid'], direct: true });
     return sid;
   }
 

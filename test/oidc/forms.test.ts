@@ -1,6 +1,6 @@
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { DAY } from '../../src/clock.ts';
+import { DAY } from '../../src/lib/clock.ts';
 import { accountPage } from '../support/account-page.ts';
 import { atPage } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

@@ -1,6 +1,6 @@
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { SECOND } from '../../src/clock.ts';
+import { SECOND } from '../../src/lib/clock.ts';
 import { accountPage } from '../support/account-page.ts';
 import { atPage, REDIRECT_URI } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { decodeJwt, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { SECOND } from '../../src/clock.ts';
+import { SECOND } from '../../src/lib/clock.ts';
 import { atPage, connectApp, REDIRECT_URI } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { DAY } from '../../src/clock.ts';
+import { DAY } from '../../src/lib/clock.ts';
 import { commandsIn } from '../support/command.ts';
 import { openConsole } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { DAY, MINUTE, SECOND } from '../../src/clock.ts';
-import { createLog } from '../../src/log.ts';
-import { Outbox } from '../../src/outbox/outbox.ts';
-import { Sender } from '../../src/outbox/sender.ts';
+import { DAY, MINUTE, SECOND } from '../../src/lib/clock.ts';
+import { Outbox } from '../../src/platform/outbox/outbox.ts';
+import { Sender } from '../../src/platform/outbox/sender.ts';
+import { createLog } from '../../src/platform/runtime/log.ts';
 import { startProvider } from '../support/provider.ts';
 
 /** An outbox with a clock of its own, and a kind that the provider around its store does not send. */

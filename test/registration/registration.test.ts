@@ -1,7 +1,7 @@
 import { exportJWK, generateKeyPair } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { clientOptions } from '../../src/clients/client.ts';
+import { clientOptions } from '../../src/domain/clients/client.ts';
 import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { callWith, newToken } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';

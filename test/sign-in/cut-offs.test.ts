@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Links } from '../../src/accounts/links.ts';
-import { createOperations } from '../../src/admin/operations/index.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { atPage } from '../support/app.ts';
 import { proveAtDoor } from '../support/console.ts';
 import { addDirectApp, DOMAIN } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
 let provider;
@@ -90,8 +89,7 @@ const ENDINGS = {
     await operations.people.enable(sub);
   },
   'a deletion': (sub) => operations.people.delete(sub),
-  "the wallet's removal": (sub, wallet) =>
-    new Links(provider.services, provider.services.signOut).unlink(sub, wallet.id, 'admin'),
+  "the wallet's removal": (sub, wallet) => provider.services.links.unlink(sub, wallet.id, 'admin'),
 };
 
 describe.each(Object.entries(ENDINGS))('after %s', (_name, end) => {

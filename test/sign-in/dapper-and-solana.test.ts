@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { acceptedAttestation, LAST_ATTESTATION } from '../../src/sign-in/attestations.ts';
+import { acceptedAttestation, LAST_ATTESTATION } from '../../src/protocol/sign-in/attestations.ts';
 import { dapperIssuer } from '../support/dapper.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';

@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { digest } from '../../src/secrets.ts';
-import { table } from '../../src/store/store.ts';
+import { digest } from '../../src/lib/secrets.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { knock, openConsole } from '../support/console.ts';
 import { addDirectApp } from '../support/direct.ts';
@@ -162,7 +162,7 @@ describe('a session that began with an account proof alone', () => {
   async function signedIn(to = app, at = provider) {
     const [wallet, page] = [node.createWallet(), accountPage(at.visitor())];
     await to.signIn(wallet, {}, page.visitor);
-    const isConnected = async () => !(await at.services.connections.list(wallet.id))[0].revoked;
+    const isConnected = async () => !(await at.services.consents.list(wallet.id))[0].revoked;
     return { wallet, page, isConnected };
   }
 

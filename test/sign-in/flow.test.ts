@@ -1,5 +1,5 @@
 import { afterAll, afterEach, describe, expect, it, onTestFinished } from 'vitest';
-import { MINUTE } from '../../src/clock.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { createFlowWallet } from '../support/flow-wallet.ts';
 import { startProvider } from '../support/provider.ts';

@@ -1,6 +1,6 @@
 import { decodeProtectedHeader } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { MINUTE } from '../../src/clock.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
 import { atPage, REDIRECT_URI } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
@@ -122,13 +122,13 @@ describe('a challenge', () => {
   });
 
   it('signs in one of two requests that have both checked its proof', async () => {
-    const { proofs, entrance } = provider.services;
+    const { proofs, signIns } = provider.services;
     const attempt = await app.begin();
     const binding = `interaction:${attempt.page.url.pathname.split('/').pop()}`;
     const proof = await attempt.prove(ethereumWallet());
     const checked = await times(2, () => proofs.check(binding, proof));
     const results = await Promise.allSettled(
-      checked.map((one) => entrance.enter({ via: 'browser', ip: '' }, () => one)),
+      checked.map((one) => signIns.withProof({ via: 'browser', ip: '' }, () => one)),
     );
     expect(results.map(({ reason }) => reason?.code ?? 'ok').sort()).toEqual(['challenge_used', 'ok']);
   });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { parseRedisUrl } from '../../src/store/redis/url.ts';
+import { parseRedisUrl } from '../../src/platform/store/redis/url.ts';
 
 describe('a Redis URL', () => {
   it.each([

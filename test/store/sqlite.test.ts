@@ -3,10 +3,10 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
 import { describe, expect, it } from 'vitest';
-import { Connection } from '../../src/store/sqlite/connection.ts';
-import { HitCounter } from '../../src/store/sqlite/hit-counter.ts';
-import { Rows } from '../../src/store/sqlite/rows.ts';
-import { table } from '../../src/store/store.ts';
+import { Connection } from '../../src/platform/store/sqlite/connection.ts';
+import { HitCounter } from '../../src/platform/store/sqlite/hit-counter.ts';
+import { Rows } from '../../src/platform/store/sqlite/rows.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { openTestStore, temporaryFile } from '../support/store.ts';
 import { describeStore } from './store-suite.ts';
 

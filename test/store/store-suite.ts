@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { HOUR, MINUTE } from '../../src/clock.ts';
-import { table } from '../../src/store/store.ts';
+import { HOUR, MINUTE } from '../../src/lib/clock.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { openTestStore, rowsOf } from '../support/store.ts';
 
 const notes = table('notes');

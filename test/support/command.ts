@@ -1,5 +1,5 @@
 import { PassThrough } from 'node:stream';
-import { runCommand } from '../../src/cli/program.ts';
+import { runCommand } from '../../src/program/cli.ts';
 
 /** The commands, in this process. With `isTTY` they have a terminal, and `input` is what is typed on it. */
 export function commandsIn(home, { env = {}, input = '', isTTY = false } = {}) {

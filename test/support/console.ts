@@ -1,5 +1,3 @@
-import { Tokens } from '../../src/admin/tokens.ts';
-
 /** Signs a wallet at the console's door as its script does, and returns the answer, good or bad. */
 export async function knock(visitor, wallet, more = {}) {
   await visitor.go('/admin/sign-in');
@@ -26,7 +24,7 @@ export async function openConsole(provider, wallet, more?) {
 }
 
 export async function newToken(provider, kind, more = {}) {
-  return (await new Tokens(provider.services).create({ kind, name: 'Test', ...more }, 'test')).secret;
+  return (await provider.services.adminTokens.create({ kind, name: 'Test', ...more }, 'test')).secret;
 }
 
 /** Calls a path under the issuer with JSON and a bearer token. */

@@ -1,6 +1,6 @@
 import { createPublicKey } from 'node:crypto';
 import jose from 'node-jose';
-import { generateAppKey } from '../../src/wallets/flow/dapper/app-key.ts';
+import { generateAppKey } from '../../src/domain/wallets/flow/dapper/app-key.ts';
 
 /**
  * A stand-in for Dapper, made with node-jose as Dapper's sample code is: it signs claims with a key that it embeds in

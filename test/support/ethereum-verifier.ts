@@ -1,5 +1,5 @@
-import { Chains } from '../../src/wallets/ethereum/chains.ts';
-import { EthereumVerifier } from '../../src/wallets/ethereum/verifier.ts';
+import { Chains } from '../../src/domain/wallets/ethereum/chains.ts';
+import { EthereumVerifier } from '../../src/domain/wallets/ethereum/verifier.ts';
 
 export const NOW = Date.parse('2030-01-31T12:00:00Z');
 

@@ -2,9 +2,9 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadSettings } from '../../src/config/load.ts';
-import { createLog } from '../../src/log.ts';
-import { startServer } from '../../src/server.ts';
+import { createLog } from '../../src/platform/runtime/log.ts';
+import { startServer } from '../../src/program/server.ts';
+import { loadSettings } from '../../src/program/settings.ts';
 import { connectApp, REDIRECT_URI } from './app.ts';
 import { freePort } from './programs.ts';
 import { withNewPrefix } from './redis-server.ts';
@@ -67,9 +67,7 @@ export async function startProvider(settings = {}, { demo = false } = {}) {
     get services() {
       return server.services;
     },
-    get router() {
-      return server.router;
-    },
+    routes: () => server.routes(),
     visitor: (headers?) => new Visitor(issuer, transport, headers),
     /** Registers an app with any of the client options. */
     async addApp({ auth, id, secret, ...options } = {}) {

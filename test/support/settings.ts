@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadSettings } from '../../src/config/load.ts';
+import { loadSettings } from '../../src/program/settings.ts';
 import { temporaryFile } from './store.ts';
 
 /** A home whose settings file has exactly this text or these bytes. It goes when the test ends. */

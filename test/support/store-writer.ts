@@ -1,5 +1,5 @@
-import { openStore } from '../../src/store/open.ts';
-import { table } from '../../src/store/store.ts';
+import { openStore } from '../../src/platform/store/open.ts';
+import { table } from '../../src/platform/store/store.ts';
 
 // A process that raises a counter with a row to match, over and over, and prints how each try ended.
 

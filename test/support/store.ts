@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { openStore } from '../../src/store/open.ts';
+import { openStore } from '../../src/platform/store/open.ts';
 
 /** A path in a fresh folder, which goes when the test ends. */
 export function temporaryFile(name) {

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { generateAppKey } from '../../src/wallets/flow/dapper/app-key.ts';
-import { DapperTokens } from '../../src/wallets/flow/dapper/tokens.ts';
+import { generateAppKey } from '../../src/domain/wallets/flow/dapper/app-key.ts';
+import { DapperTokens } from '../../src/domain/wallets/flow/dapper/tokens.ts';
 import { installed, program } from '../support/programs.ts';
 
 const CIPHERS = ['A128GCM', 'A192GCM', 'A256GCM', 'A128CBC-HS256', 'A192CBC-HS384', 'A256CBC-HS512'];

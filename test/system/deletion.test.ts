@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { loadSettings } from '../../src/config/load.ts';
-import { openCore } from '../../src/core.ts';
-import { createLog } from '../../src/log.ts';
+import { createLog } from '../../src/platform/runtime/log.ts';
+import { openCore } from '../../src/program/core.ts';
+import { loadSettings } from '../../src/program/settings.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { MAIN, startServerProcess } from '../support/server-process.ts';
 

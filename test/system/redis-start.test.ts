@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { table } from '../../src/store/store.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { freePort, program } from '../support/programs.ts';
 import { makeHome } from '../support/provider.ts';
 import { REDIS_PASSWORD, startCluster, startRedis, startSentinel } from '../support/redis-server.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { table } from '../../src/store/store.ts';
+import { table } from '../../src/platform/store/store.ts';
 import { program, startProgram } from '../support/programs.ts';
 import { openTestStore, temporaryFile } from '../support/store.ts';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { normalize } from 'viem/ens';
 import { describe, expect, it } from 'vitest';
-import { looksLikeAddress, spellingsOf } from '../../src/usernames/spelling.ts';
+import { looksLikeAddress, spellingsOf } from '../../src/domain/accounts/usernames/spelling.ts';
 
 const isSame = (one, other) => spellingsOf(one).some((spelling) => spellingsOf(other).includes(spelling));
 

@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { newAccount } from '../../src/accounts/accounts.ts';
-import { WALLETS, writeAccount } from '../../src/accounts/tables.ts';
-import { createOperations } from '../../src/admin/operations/index.ts';
-import { exportBackup } from '../../src/backup/export.ts';
-import { importBackup } from '../../src/backup/import.ts';
-import { DAY } from '../../src/clock.ts';
-import { Usernames } from '../../src/usernames/usernames.ts';
+import { newAccount } from '../../src/domain/accounts/accounts.ts';
+import { WALLETS, writeAccount } from '../../src/domain/accounts/tables.ts';
+import { Usernames } from '../../src/domain/accounts/usernames/usernames.ts';
+import { exportBackup } from '../../src/features/backup/export.ts';
+import { importBackup } from '../../src/features/backup/import.ts';
+import { DAY } from '../../src/lib/clock.ts';
 import { openAccount } from '../support/account-page.ts';
 import { startAnvil } from '../support/anvil.ts';
 import { installEns } from '../support/ens.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 import { rowsOf, temporaryFile } from '../support/store.ts';
 

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { WalletUtils } from '@onflow/fcl';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { encodeAccountProof, withDomainTag } from '../../src/wallets/flow/message.ts';
-import { readProofRequest } from '../../src/wallets/flow/proof.ts';
-import { isSignedBy } from '../../src/wallets/flow/signature.ts';
+import { encodeAccountProof, withDomainTag } from '../../src/domain/wallets/flow/message.ts';
+import { readProofRequest } from '../../src/domain/wallets/flow/proof.ts';
+import { isSignedBy } from '../../src/domain/wallets/flow/signature.ts';
 
 const vectors = (name) =>
   JSON.parse(readFileSync(new URL(`../../../shared/vectors/flow/${name}.json`, import.meta.url), 'utf8'));

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { ETHEREUM, parseMessage } from '../../src/wallets/ethereum/message.ts';
-import { formatIn } from '../../src/wallets/message/grammar.ts';
+import { ETHEREUM, parseMessage } from '../../src/domain/wallets/ethereum/message.ts';
+import { formatIn } from '../../src/domain/wallets/message/grammar.ts';
 import { ethereumVerifier } from '../support/ethereum-verifier.ts';
 
 const vectors = (name) =>

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { describe, expect, it, vi } from 'vitest';
-import { publicFetch } from '../../src/wallets/public-fetch.ts';
+import { publicFetch } from '../../src/platform/http/public-fetch.ts';
 
 // Nothing is resolved and no socket is opened: the request ends with the addresses that it would have connected to.
 const dns = vi.hoisted(() => ({ answers: [] }));

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { publicFetch } from '../../src/wallets/public-fetch.ts';
+import { publicFetch } from '../../src/platform/http/public-fetch.ts';
 
 // No public host is within a test's reach, so here every request goes to a plain server on loopback instead.
 const standIn = vi.hoisted(() => ({ port: 0 }));

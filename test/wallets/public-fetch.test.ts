@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { isPublicAddress, mayBePublic, publicFetch } from '../../src/wallets/public-fetch.ts';
+import { isPublicAddress, mayBePublic, publicFetch } from '../../src/platform/http/public-fetch.ts';
 
 describe('isPublicAddress', () => {
   const special = `0.0.0.0 10.1.2.3 100.64.0.1 127.0.0.1 169.254.0.1 172.16.0.1 172.31.255.255 192.0.0.1 192.168.1.1
@@ -33,9 +33,9 @@ describe('publicFetch', () => {
   it.each(['127.0.0.1', '2130706433', '0x7f.1', '[::ffff:127.0.0.1]', 'localhost'])(
     'never connects to this machine as %s',
     async (host) => {
-      let connections = 0;
+      let consents = 0;
       const server = createServer((socket) => {
-        connections++;
+        consents++;
         socket.destroy();
       });
       await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -43,7 +43,7 @@ describe('publicFetch', () => {
 
       const url = new URL(`https://${host}:${server.address().port}/`);
       await expect(publicFetch(url)).rejects.toThrow('is not a public https host');
-      expect(connections).toBe(0);
+      expect(consents).toBe(0);
     },
   );
 });

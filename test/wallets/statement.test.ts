@@ -1,7 +1,7 @@
 import { detectSIWE } from '@metamask/controller-utils';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { checkStatement, isStatement, safeStatement } from '../../src/wallets/statement.ts';
+import { checkStatement, isStatement, safeStatement } from '../../src/domain/wallets/statement.ts';
 
 function metaMaskSees(statement) {
   const message = `a.example wants you to sign in with your Ethereum account:

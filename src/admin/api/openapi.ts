@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { ENDPOINTS, type Endpoint, statusOf } from './endpoints.ts';
-import { API_PATH, eachRoute } from './paths.ts';
+import type { ApiRoute, EndpointShape } from './endpoint.ts';
+import { API_PATH, statusOf } from './endpoint.ts';
 
 const PARAMETERS: Record<string, string> = {
   who: 'A sub, any address of the person, or their verified email.',
@@ -13,12 +13,11 @@ const errorSchema = z.object({
 });
 
 /** OpenAPI 3.1, from the schemas that check each call. */
-export function openApiDocument(issuer: string) {
+export function openApiDocument(issuer: string, routes: ApiRoute[]) {
   const paths: Record<string, Record<string, object>> = {};
-  for (const { name, method, path } of eachRoute()) {
-    if (name === 'getOpenApi') continue;
+  for (const { operationId, method, path, deprecated, ...shape } of routes) {
     const template = path.replace(/:(\w+)/g, '{$1}');
-    const operation = { operationId: name, tags: [path.split('/')[1]], ...describe(path, ENDPOINTS[name]) };
+    const operation = { operationId, deprecated, tags: [path.split('/')[1]], ...describe(path, shape) };
     paths[template] = { ...paths[template], [method.toLowerCase()]: operation };
   }
   return {
@@ -34,7 +33,7 @@ export function openApiDocument(issuer: string) {
   };
 }
 
-function describe(path: string, endpoint: Endpoint) {
+function describe(path: string, endpoint: EndpointShape) {
   const { summary, query, body, answer } = endpoint;
   return {
     summary,

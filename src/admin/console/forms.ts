@@ -1,6 +1,6 @@
-import { SsoError } from '../../errors.ts';
+import { SsoError } from '../../lib/errors.ts';
 
-/** One control of a form, as `views/admin/partials/field.ejs` draws it. */
+/** One control of a form, as `console/views/field.ejs` draws it. */
 export interface Field {
   name: string;
   label: string;

@@ -1,11 +1,18 @@
 import type { Context } from 'koa';
-import { shortAddress } from '../../accounts/account.ts';
-import type { Pages } from '../../http/pages.ts';
+import { shortAddress } from '../../domain/wallets/short-address.ts';
+import type { Pages } from '../../platform/http/pages.ts';
 import type { Field } from './forms.ts';
 import type { ConsoleSession } from './sessions.ts';
 import { wordsFor } from './words.ts';
 
-/** A view under `views/admin/`, with its data. */
+export interface NavigationEntry {
+  path: string;
+  label: string;
+  /** An SVG path, 24 units square. */
+  icon: string;
+}
+
+/** A view, with its data. */
 export interface View extends Record<string, unknown> {
   view: string;
   title: string;
@@ -38,16 +45,16 @@ export function renderView(pages: Pages, { ctx, session, query, form }: Reader, 
   type It = { partial(view: string, data: object): string };
   const helpers = {
     form(this: It, action: string, options = {}) {
-      return this.partial('admin/partials/form', { action, csrfToken, ...options });
+      return this.partial('console/form', { action, csrfToken, ...options });
     },
     field(this: It, field: Field) {
-      return this.partial('admin/partials/field', { ...field, values, wrongField });
+      return this.partial('console/field', { ...field, values, wrongField });
     },
     copyable(this: It, text: string, label: string, id?: string) {
-      return this.partial('admin/partials/copyable', { text, label, id });
+      return this.partial('console/copyable', { text, label, id });
     },
     time(this: It, at: string | number) {
-      return this.partial('admin/partials/time', { at }).trim();
+      return this.partial('console/time', { at }).trim();
     },
     short: (id: string) => shortAddress(id.slice(id.lastIndexOf(':') + 1)),
     wordsFor,
@@ -55,7 +62,7 @@ export function renderView(pages: Pages, { ctx, session, query, form }: Reader, 
 
   const section = ctx.path.split('/', 3).join('/').replace(/\/$/, '');
   const data = { section, ...view, ...helpers, values, query, problem, wrongField, me: session.admin };
-  pages.render(ctx, `admin/${view.view}`, data, 'admin/layout');
+  pages.render(ctx, view.view, data, 'console/layout');
 }
 
 /** A problem with input starts with the path of what is wrong, as in `redirectUris.0: ...`. */

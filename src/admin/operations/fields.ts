@@ -29,3 +29,8 @@ export function cursorOf(key: string | undefined): string | undefined {
 export function keyOf(cursor: string | undefined): string | undefined {
   return cursor && Buffer.from(cursor, 'base64url').toString();
 }
+
+/** A field under the name that 1.0.0 gave it, which scripts still use. */
+export function formerly<T extends z.ZodType>(field: T, name: string): T {
+  return field.meta({ deprecated: true, description: `The same as ${name}.` });
+}

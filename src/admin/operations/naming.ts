@@ -1,16 +1,22 @@
-import type { Account } from '../../accounts/account.ts';
-import { ACCOUNTS, SEARCH, WALLETS } from '../../accounts/tables.ts';
-import type { Core } from '../../core.ts';
-import { SsoError } from '../../errors.ts';
-import type { Wallet } from '../../wallets/verifier.ts';
+import type { Account } from '../../domain/accounts/account.ts';
+import type { Emails } from '../../domain/accounts/emails.ts';
+import { ACCOUNTS, SEARCH, WALLETS } from '../../domain/accounts/tables.ts';
+import type { Wallet } from '../../domain/wallets/verifier.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { Store } from '../../platform/store/store.ts';
 
 const MAX_NAMESAKES = 20;
 
-type Parts = Pick<Core, 'store' | 'wallets' | 'emails'>;
+interface Dependencies {
+  store: Store;
+  emails: Emails;
+  wallets: Wallets;
+}
 
 /** Whom an admin means by a `sub`, an address or a verified email: an account, or else a wallet that is on none. */
-export async function whoIs(core: Parts, who: string): Promise<{ account: Account } | { wallet: Wallet }> {
-  const { store, wallets, emails } = core;
+export async function whoIs(deps: Dependencies, who: string): Promise<{ account: Account } | { wallet: Wallet }> {
+  const { store, wallets, emails } = deps;
   const text = who.trim();
   if (text.includes('@')) {
     const account = await store.get(ACCOUNTS, (await emails.holderOf(text.toLowerCase())) ?? '');
@@ -22,7 +28,7 @@ export async function whoIs(core: Parts, who: string): Promise<{ account: Accoun
   if (bySub) return { account: bySub };
 
   const wallet = wallets.parse(text);
-  const holders = text.includes(':') ? await holderOf(core, wallet) : await holdersOnAnyChain(core, wallet);
+  const holders = text.includes(':') ? await holderOf(deps, wallet) : await holdersOnAnyChain(deps, wallet);
   if (holders.length > 1) {
     const subs = holders.map(({ sub }) => sub).join(', ');
     throw new SsoError('conflict', `This address is on several accounts. Name one by its sub: ${subs}`);
@@ -31,18 +37,18 @@ export async function whoIs(core: Parts, who: string): Promise<{ account: Accoun
 }
 
 /** A wallet that is on no account has its refusals recorded under its own id. */
-export async function subNamedBy(core: Parts, who: string): Promise<string> {
-  const named = await whoIs(core, who);
+export async function subNamedBy(deps: Dependencies, who: string): Promise<string> {
+  const named = await whoIs(deps, who);
   return 'account' in named ? named.account.sub : named.wallet.id;
 }
 
-export async function accountNamedBy(core: Parts, who: string): Promise<Account> {
-  const named = await whoIs(core, who);
+export async function accountNamedBy(deps: Dependencies, who: string): Promise<Account> {
+  const named = await whoIs(deps, who);
   if ('account' in named) return named.account;
   const { id, address } = named.wallet;
-  const standing = await core.store.get(WALLETS, id);
-  if (standing?.state === 'retired') throw retiredWallet(named.wallet);
-  const ban = standing?.state === 'banned' ? ' It is still banned, until you enable it.' : '';
+  const status = await deps.store.get(WALLETS, id);
+  if (status?.state === 'retired') throw retiredWallet(named.wallet);
+  const ban = status?.state === 'banned' ? ' It is still banned, until you enable it.' : '';
   throw new SsoError('not_found', `No account has the wallet ${address}.${ban}`);
 }
 
@@ -51,14 +57,14 @@ export function retiredWallet({ id, address }: Wallet): SsoError {
   return new SsoError('not_found', `The wallet ${address} was removed from its account for good. ${advice}`);
 }
 
-async function holderOf({ store }: Parts, wallet: Wallet): Promise<Account[]> {
-  const standing = await store.get(WALLETS, wallet.id);
-  const account = standing?.state === 'linked' ? await store.get(ACCOUNTS, standing.sub) : undefined;
+async function holderOf({ store }: Dependencies, wallet: Wallet): Promise<Account[]> {
+  const status = await store.get(WALLETS, wallet.id);
+  const account = status?.state === 'linked' ? await store.get(ACCOUNTS, status.sub) : undefined;
   return account ? [account] : [];
 }
 
 /** A smart account has the same address on several chains, where it may belong to different people. */
-async function holdersOnAnyChain({ store }: Parts, { address }: Wallet): Promise<Account[]> {
+async function holdersOnAnyChain({ store }: Dependencies, { address }: Wallet): Promise<Account[]> {
   const listed = await store.range(SEARCH, { prefix: `${address.toLowerCase()} `, limit: MAX_NAMESAKES });
   const accounts = await Promise.all(listed.map(({ value: sub }) => store.get(ACCOUNTS, sub)));
   return accounts.flatMap((account) => (account?.wallets.some((own) => own.address === address) ? account : []));

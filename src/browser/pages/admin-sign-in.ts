@@ -4,7 +4,7 @@ import { showProblem, showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
 import { offerWallets } from '../wallet-picker.ts';
 
-const { path, next = '', welcome } = element('door').dataset;
+const { path, next = '', welcome } = element('login').dataset;
 const link = welcome === undefined ? undefined : location.hash.slice(1);
 
 offerWallets(async (proof) => {

@@ -1,21 +1,19 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { newLink } from '../../../src/accounts/accounts.ts';
-import { WALLETS } from '../../../src/accounts/tables.ts';
-import { Admins } from '../../../src/admin/admins.ts';
+
 import { ConsoleSessions } from '../../../src/admin/console/sessions.ts';
-import { AdminLinks } from '../../../src/admin/links.ts';
-import { createOperations } from '../../../src/admin/operations/index.ts';
-import { Tokens } from '../../../src/admin/tokens.ts';
-import { HOUR, MINUTE } from '../../../src/clock.ts';
+import { newLink } from '../../../src/domain/accounts/accounts.ts';
+import { WALLETS } from '../../../src/domain/accounts/tables.ts';
+import { HOUR, MINUTE } from '../../../src/lib/clock.ts';
 import { atPage, REDIRECT_URI } from '../../support/app.ts';
 import { callWith, knock, newToken, openConsole, proveAtDoor } from '../../support/console.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startFlowNode } from '../../support/flow-node.ts';
+import { createOperations } from '../../support/operations.ts';
 import { startProvider } from '../../support/provider.ts';
 import { solanaWallet } from '../../support/solana-wallet.ts';
 import { rowsOf } from '../../support/store.ts';
 
-const DOOR = [
+const LOGIN = [
   '/admin/sign-in',
   '/admin/sign-in/challenge',
   '/admin/sign-in/verify',
@@ -26,6 +24,7 @@ const DOOR = [
 const flowNode = await startFlowNode();
 
 let provider;
+let allRoutes;
 let app;
 let admins;
 let links;
@@ -36,9 +35,10 @@ beforeAll(async () => {
     flow: { accessNodes: [flowNode.url], appIdentifier: 'My App' },
     registration: { enabled: true },
   });
+  allRoutes = await provider.routes();
   app = await provider.addApp();
-  admins = new Admins(provider.services);
-  links = new AdminLinks(provider.services);
+  admins = provider.services.admins;
+  links = provider.services.adminLinks;
   operations = createOperations(provider.services, 'test');
 });
 afterAll(() => Promise.all([provider.close(), flowNode.close()]));
@@ -52,10 +52,10 @@ async function newAdmin() {
   return { wallet, ...(await openConsole(provider, wallet)) };
 }
 
-/** Every route under /admin but the door, with the id of a real app for each parameter. */
+/** Every route under /admin but the login, with the id of a real app for each parameter. */
 function guardedRoutes() {
-  return provider.router.stack
-    .filter(({ path }) => path.startsWith('/admin') && !DOOR.includes(path))
+  return allRoutes
+    .filter(({ path }) => path.startsWith('/admin') && !LOGIN.includes(path))
     .flatMap(({ path, methods }) => methods.map((method) => ({ method, path: path.replace(/:\w+/g, app.id) })));
 }
 
@@ -358,7 +358,7 @@ describe('a request whose body is held back', () => {
     const status = await heldBack(provider.visitor(), path, {
       body: JSON.stringify(body),
       headers: { 'content-type': 'application/json', authorization: `Bearer ${token}` },
-      check: vi.spyOn(Tokens.prototype, 'verify'),
+      check: vi.spyOn(provider.services.adminTokens, 'verify'),
       meanwhile: () => operations.tokens.revoke(id),
     });
     expect(status).toBe(401);

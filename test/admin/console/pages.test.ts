@@ -1,11 +1,10 @@
 import { generateKeyPairSync } from 'node:crypto';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Admins } from '../../../src/admin/admins.ts';
-import { OPTION_FIELDS } from '../../../src/admin/console/app-fields.ts';
-import { chartOf } from '../../../src/admin/console/chart.ts';
 import { readFields, writeFields } from '../../../src/admin/console/forms.ts';
-import { clientOptions } from '../../../src/clients/client.ts';
+import { clientOptions } from '../../../src/domain/clients/client.ts';
+import { OPTION_FIELDS } from '../../../src/features/clients/console-fields.ts';
+import { chartOf } from '../../../src/features/overview/chart.ts';
 import { connectApp, REDIRECT_URI } from '../../support/app.ts';
 import { callWith, openConsole } from '../../support/console.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
@@ -19,7 +18,7 @@ beforeAll(async () => {
   const wiki = { id: 'wiki', name: 'Wiki', secret: 'the-wiki-secret', redirectUris: [REDIRECT_URI] };
   provider = await startProvider({ clients: [wiki] });
   ({ services } = provider);
-  await new Admins(services).add(me.address);
+  await services.admins.add(me.address);
   admin = await openConsole(provider, me);
 });
 afterAll(() => provider.close());

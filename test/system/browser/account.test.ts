@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { shortAddress } from '../../../src/accounts/account.ts';
+import { shortAddress } from '../../../src/domain/wallets/short-address.ts';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';

@@ -3,7 +3,6 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { AdminLinks } from '../../../src/admin/links.ts';
 import { connectApp } from '../../support/app.ts';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
@@ -55,7 +54,7 @@ async function connectBlog() {
 
 describe("an admin's day", () => {
   it('begins with the one-time link, which makes the first admin', async () => {
-    link = await new AdminLinks(provider.services).createFirst();
+    link = await provider.services.adminLinks.createFirst();
     await page.goto(link.url);
     expect(await accessibilityProblems(page)).toEqual([]);
     await page.getByRole('button', { name: 'MetaMask' }).click();

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { MINUTE } from '../../../src/clock.ts';
+import { MINUTE } from '../../../src/lib/clock.ts';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
 import { startFlowNode } from '../../support/flow-node.ts';

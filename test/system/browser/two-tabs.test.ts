@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as oidc from 'openid-client';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { Admins } from '../../../src/admin/admins.ts';
 import { openAccount } from '../../support/account-page.ts';
 import { atPage } from '../../support/app.ts';
 import { startAppServer } from '../../support/app-server.ts';
@@ -156,7 +155,7 @@ describe('in two tabs at once, a person', () => {
   });
 
   it('opens the console twice, and works in the first', async () => {
-    await new Admins(provider.services).add(wallet.id);
+    await provider.services.admins.add(wallet.id);
     await inEach((tab) => tab.goto(`${provider.issuer}/admin`));
     await inEach(async (tab) => {
       await press(tab, 'MetaMask');

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { PRESETS } from '../../../src/clients/presets/index.ts';
+import { PRESETS } from '../../../src/domain/clients/presets/index.ts';
 import { startProvider } from '../../support/provider.ts';
 
 let provider;

@@ -1,7 +1,7 @@
 import * as oidc from 'openid-client';
 import { expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
-import { PRESETS } from '../../../src/clients/presets/index.ts';
+import { PRESETS } from '../../../src/domain/clients/presets/index.ts';
 import { atPage, connectApp, REDIRECT_URI } from '../../support/app.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startProvider } from '../../support/provider.ts';

@@ -1,4 +1,4 @@
-import { PRESETS } from '../../../src/clients/presets/index.ts';
+import { PRESETS } from '../../../src/domain/clients/presets/index.ts';
 import { localhostCertificate } from '../../support/certificate.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startFlowNode } from '../../support/flow-node.ts';

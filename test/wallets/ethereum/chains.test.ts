@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { describe, expect, it, vi } from 'vitest';
-import { Slots } from '../../../src/wallets/ethereum/slots.ts';
+import { ConcurrencyLimit } from '../../../src/lib/concurrency-limit.ts';
 import { ethereumVerifier } from '../../support/ethereum-verifier.ts';
 import { down, hang, onChain, rpcServer } from '../../support/rpc-server.ts';
 
@@ -130,7 +130,7 @@ describe('Chains', () => {
 
 describe('Slots', () => {
   it('gives up on a wait that is too long, and loses no slot by it', async () => {
-    const slots = new Slots({ running: 1, waiting: 1, waitMs: 1 });
+    const slots = new ConcurrencyLimit({ running: 1, waiting: 1, waitMs: 1 });
     expect([await slots.acquire(), await slots.acquire()]).toEqual([true, false]);
     slots.release();
     expect(await slots.acquire()).toBe(true);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { isFitName, pictureOf, usernameOf } from '../../../src/wallets/ethereum/ens-records.ts';
+import { isFitName, pictureOf, usernameOf } from '../../../src/domain/wallets/ethereum/ens-records.ts';
 
 const ADDRESS = '0xf39fd6e51aad88f6f4ce6ab8827279cfffb92266';
 

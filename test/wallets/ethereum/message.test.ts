@@ -1,8 +1,8 @@
 import { detectSIWE } from '@metamask/controller-utils';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ETHEREUM, parseMessage } from '../../../src/wallets/ethereum/message.ts';
-import { formatIn } from '../../../src/wallets/message/grammar.ts';
+import { ETHEREUM, parseMessage } from '../../../src/domain/wallets/ethereum/message.ts';
+import { formatIn } from '../../../src/domain/wallets/message/grammar.ts';
 
 const FIELDS = {
   scheme: 'https',

@@ -1,9 +1,9 @@
 import { encodeAbiParameters, getContractAddress, pad, serializeErc6492Signature, toHex, zeroAddress } from 'viem';
 import { privateKeyToAccount } from 'viem/accounts';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { readEnsProfile } from '../../../src/wallets/ethereum/ens.ts';
-import { Holdings } from '../../../src/wallets/ethereum/holdings.ts';
-import { Profiles } from '../../../src/wallets/ethereum/profiles.ts';
+import { readEnsProfile } from '../../../src/domain/wallets/ethereum/ens.ts';
+import { Holdings } from '../../../src/domain/wallets/ethereum/holdings.ts';
+import { Profiles } from '../../../src/domain/wallets/ethereum/profiles.ts';
 import { startAnvil } from '../../support/anvil.ts';
 import { compiled } from '../../support/contracts.ts';
 import { installEns } from '../../support/ens.ts';

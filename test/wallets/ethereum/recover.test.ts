@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { parseSignature, serializeCompactSignature, signatureToCompactSignature } from 'viem';
 import { describe, expect, it } from 'vitest';
-import { hashMessage, loadRecover, recoverAddress } from '../../../src/wallets/ethereum/recover.ts';
+import { hashMessage, loadRecover, recoverAddress } from '../../../src/domain/wallets/ethereum/recover.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 
 const require = createRequire(import.meta.url);

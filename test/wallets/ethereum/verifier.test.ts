@@ -1,7 +1,7 @@
 import { detectSIWE, isValidSIWEOrigin } from '@metamask/controller-utils';
 import { describe, expect, it } from 'vitest';
-import { ETHEREUM } from '../../../src/wallets/ethereum/message.ts';
-import { formatIn } from '../../../src/wallets/message/grammar.ts';
+import { ETHEREUM } from '../../../src/domain/wallets/ethereum/message.ts';
+import { formatIn } from '../../../src/domain/wallets/message/grammar.ts';
 import { ethereumVerifier, NOW, TERMS } from '../../support/ethereum-verifier.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { down, hang, rpcServer } from '../../support/rpc-server.ts';

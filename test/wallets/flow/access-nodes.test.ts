@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { MINUTE } from '../../../src/clock.ts';
-import { AccessNodes } from '../../../src/wallets/flow/access-nodes.ts';
-import { fetchAccountKeys } from '../../../src/wallets/flow/account-keys.ts';
+import { AccessNodes } from '../../../src/domain/wallets/flow/access-nodes.ts';
+import { fetchAccountKeys } from '../../../src/domain/wallets/flow/account-keys.ts';
+import { MINUTE } from '../../../src/lib/clock.ts';
 import { flowError, startFlowNode } from '../../support/flow-node.ts';
 
 let first, second, wallet, now, errors;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterAll, afterEach, describe, expect, it } from 'vitest';
-import { AccessNodes } from '../../../src/wallets/flow/access-nodes.ts';
-import { countNfts, parseFlowType, tokenBalance } from '../../../src/wallets/flow/holdings.ts';
+import { AccessNodes } from '../../../src/domain/wallets/flow/access-nodes.ts';
+import { countNfts, parseFlowType, tokenBalance } from '../../../src/domain/wallets/flow/holdings.ts';
 import { flowError, startFlowNode } from '../../support/flow-node.ts';
 
 const node = await startFlowNode();

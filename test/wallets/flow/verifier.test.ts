@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { afterAll, describe, expect, it, vi } from 'vitest';
-import { SsoError } from '../../../src/errors.ts';
-import { AccessNodes } from '../../../src/wallets/flow/access-nodes.ts';
-import { FlowVerifier } from '../../../src/wallets/flow/verifier.ts';
+import { AccessNodes } from '../../../src/domain/wallets/flow/access-nodes.ts';
+import { FlowVerifier } from '../../../src/domain/wallets/flow/verifier.ts';
+import { SsoError } from '../../../src/lib/errors.ts';
 import { startFlowNode } from '../../support/flow-node.ts';
 import { createFlowWallet } from '../../support/flow-wallet.ts';
 

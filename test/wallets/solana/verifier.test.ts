@@ -3,9 +3,9 @@ import { base58 } from '@scure/base';
 import { createSignInMessageText, parseSignInMessageText } from '@solana/wallet-standard-util';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { MINUTE } from '../../../src/clock.ts';
-import { SsoError } from '../../../src/errors.ts';
-import { SolanaVerifier } from '../../../src/wallets/solana/verifier.ts';
+import { SolanaVerifier } from '../../../src/domain/wallets/solana/verifier.ts';
+import { MINUTE } from '../../../src/lib/clock.ts';
+import { SsoError } from '../../../src/lib/errors.ts';
 import { solanaWallet } from '../../support/solana-wallet.ts';
 
 const NOW = Date.UTC(2030, 0, 1);

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { MINUTE } from '../../../../src/clock.ts';
-import { DapperTokens } from '../../../../src/wallets/flow/dapper/tokens.ts';
+import { DapperTokens } from '../../../../src/domain/wallets/flow/dapper/tokens.ts';
+import { MINUTE } from '../../../../src/lib/clock.ts';
 import { dapperIssuer } from '../../../support/dapper.ts';
 
 const NOW = Date.UTC(2030, 0, 1);

@@ -1,0 +1,79 @@
+import { SsoError } from '../../lib/errors.ts';
+import type { Client } from '../clients/client.ts';
+import type { Resources } from '../clients/resources.ts';
+import type { Wallet } from '../wallets/verifier.ts';
+import type { SignedInAccount } from './account.ts';
+import { accountDisabled } from './accounts.ts';
+
+/** Groups that are earned by what wallets hold. */
+export interface EarnedGroups {
+  /** Those of `groups` that these wallets earn together. Throws `chain_unavailable` where it cannot tell. */
+  earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]>;
+  /** What a group takes, in words that follow "you need", if it can be earned. */
+  requirement(group: string): Promise<string | undefined>;
+}
+
+/** An app's rules on who may come in. Asked at sign-in, and again whenever a token is issued or used. */
+export class Access {
+  constructor(
+    private readonly resources: Resources,
+    private readonly earned: EarnedGroups,
+  ) {}
+
+  /**
+   * Returns the person's groups as this app sees them, or says why they are refused. A group that an outage hides is
+   * left out, and the outage is thrown only where that group could be the one that lets them in.
+   */
+  async admit(signedIn: SignedInAccount, client: Client): Promise<string[]> {
+    if (signedIn.account.disabledAt) throw accountDisabled();
+    checkWallet(signedIn.wallet, client);
+    const { groups, outages } = await this.#groupsOf(signedIn, client);
+    const { allowedGroups } = client;
+    if (allowedGroups.length === 0 || allowedGroups.some((group) => groups.includes(group))) return groups;
+    const outage = allowedGroups.map((group) => outages.get(group)).find(Boolean);
+    throw outage ?? (await this.#groupRequired(client));
+  }
+
+  async #groupsOf({ account }: SignedInAccount, client: Client) {
+    const apis = client.resources.length > 0 ? await this.resources.of(client) : [];
+    const ofApis = apis.flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
+    const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
+    const open = [...concerning].filter((group) => !account.groups.includes(group));
+    const outages = new Map<string, SsoError>();
+    const earned = await Promise.all(
+      open.map((group) =>
+        this.earned.earnedBy(account.wallets, [group]).catch((error) => {
+          if (!(error instanceof SsoError) || error.code !== 'chain_unavailable') throw error;
+          outages.set(group, error);
+          return [];
+        }),
+      ),
+    );
+    return { groups: [...account.groups, ...earned.flat()].sort(), outages };
+  }
+
+  async #groupRequired(client: Client): Promise<SsoError> {
+    const needs = await Promise.all(
+      client.allowedGroups.map(
+        async (group) => (await this.earned.requirement(group)) ?? `to be in the group ${group}`,
+      ),
+    );
+    return new SsoError(
+      'group_required',
+      `To use ${client.name} you need ${needs.join(', or ')}. Try another wallet, or ask the people who run it.`,
+    );
+  }
+}
+
+function checkWallet(wallet: Wallet, client: Client): void {
+  if (!client.wallets.includes(wallet.kind)) throw walletNotAllowed(client);
+  const { contractChainId } = wallet;
+  if (contractChainId && client.contractChains && !client.contractChains.includes(contractChainId)) {
+    const problem = `${client.name} does not accept smart accounts on chain ${contractChainId}.`;
+    throw new SsoError('chain_not_allowed', `${problem} Use another wallet.`);
+  }
+}
+
+export function walletNotAllowed({ name, wallets }: Client): SsoError {
+  return new SsoError('wallet_not_allowed', `${name} accepts only these kinds of wallet: ${wallets.join(', ')}.`);
+}

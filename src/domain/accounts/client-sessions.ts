@@ -1,0 +1,87 @@
+import { type Clock, MINUTE } from '../../lib/clock.ts';
+import { digest } from '../../lib/secrets.ts';
+import type { Outbox } from '../../platform/outbox/outbox.ts';
+import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
+import type { Clients } from '../clients/clients.ts';
+import { newEpoch } from './accounts.ts';
+
+/** For each person and app. Past it the oldest is ended, since one that was only forgotten would escape a ban. */
+export const MAX_CLIENT_SESSIONS = 100;
+/** The kind of outbox message that becomes a logout token. Its destination is a client id. */
+export const LOGOUT = 'logout';
+
+/** With no `sid`, the app is to end all of the person's sessions. */
+export interface Logout {
+  sub: string;
+  sid?: string;
+}
+
+/** An app's own session, which it knows by the `sid` of its ID token. */
+export interface ClientSession {
+  sub: string;
+  clientId: string;
+  sid: string;
+  /** The uid of the browser session that began it. */
+  browser?: string;
+  /** The wallets that have signed in to it. Absent where that is not known, as for a session that 1.0.0 stored. */
+  walletIds?: string[];
+}
+
+/** `<sub>/<client id>/<sid>`. Rows never expire, since some apps' sessions do not. */
+const CLIENT_SESSIONS = table<ClientSession & { at: number }>('app-sessions', { ordered: true });
+/** By the digest of `sub`. A transaction cannot watch a range, so it watches this row, which each addition changes. */
+const REVISIONS = table<string>('app-session-revisions');
+const LONGEST_TRANSACTION = 5 * MINUTE;
+
+/** The `sid`s that apps have been given. They outlive our browser sessions, as the apps' own sessions do. */
+export class ClientSessions {
+  constructor(private readonly parts: { store: Store; clients: Clients; outbox: Outbox; clock: Clock }) {}
+
+  /** Whether `add` would change nothing. */
+  async has(reader: Reader, session: ClientSession): Promise<boolean> {
+    const known = await reader.get(CLIENT_SESSIONS, keyOf(session));
+    return known !== undefined && (session.walletIds ?? []).every((id) => known.walletIds?.includes(id) ?? true);
+  }
+
+  async add(transaction: Transaction, session: ClientSession): Promise<void> {
+    if (await this.has(transaction, session)) return;
+    const { clock } = this.parts;
+    const others = (await this.list(transaction, session.sub, session.clientId)).filter(
+      ({ sid }) => sid !== session.sid,
+    );
+    await this.end(transaction, others.slice(0, 1 - MAX_CLIENT_SESSIONS));
+    const earlier = (await transaction.get(CLIENT_SESSIONS, keyOf(session)))?.walletIds ?? [];
+    const walletIds = session.walletIds && [...earlier, ...session.walletIds];
+    transaction.put(CLIENT_SESSIONS, keyOf(session), { ...session, walletIds, at: clock() });
+    transaction.put(REVISIONS, digest(session.sub), newEpoch(), clock() + LONGEST_TRANSACTION);
+  }
+
+  /** Oldest first. The transaction runs again if one is added before it commits. */
+  async list(transaction: Transaction, sub: string, clientId?: string): Promise<ClientSession[]> {
+    await transaction.get(REVISIONS, digest(sub));
+    const rows = await this.parts.store.all(CLIENT_SESSIONS, clientId ? `${sub}/${clientId}/` : `${sub}/`);
+    return rows.map(({ value }) => value).sort((a, b) => a.at - b.at);
+  }
+
+  /** Queues one logout token for each. */
+  async end(transaction: Transaction, sessions: ClientSession[]): Promise<void> {
+    for (const [key, { clientId, sub, sid }] of new Map(sessions.map((session) => [keyOf(session), session]))) {
+      transaction.delete(CLIENT_SESSIONS, key);
+      await this.tell(transaction, clientId, { sub, sid });
+    }
+  }
+
+  /** Queues a logout token, if the app takes them. */
+  async tell(transaction: Transaction, clientId: string, payload: Logout): Promise<void> {
+    if (!(await this.takesLogouts(clientId))) return;
+    this.parts.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload });
+  }
+
+  async takesLogouts(clientId: string): Promise<boolean> {
+    return Boolean((await this.parts.clients.find(clientId))?.backchannelLogoutUri);
+  }
+}
+
+function keyOf({ sub, clientId, sid }: ClientSession): string {
+  return `${sub}/${clientId}/${sid}`;
+}

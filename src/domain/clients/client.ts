@@ -1,0 +1,111 @@
+import * as z from 'zod';
+import { displayName } from '../../lib/display-name.ts';
+import { appOrigin, backChannelUrl, redirectUri, webUrl } from '../../lib/urls.ts';
+import { WALLET_KINDS } from '../wallets/verifier.ts';
+import { publicJwks } from './jwks.ts';
+
+export const PRESET_NAMES = [
+  'generic',
+  'mozilla-django-oidc',
+  'django-allauth',
+  'omniauth',
+  'authjs',
+  'oauth2-proxy',
+  'spring',
+] as const;
+export type PresetName = (typeof PRESET_NAMES)[number];
+
+export const clientId = z
+  .string()
+  .regex(
+    /^[A-Za-z0-9][\w.@~-]{0,127}$/,
+    'Use up to 128 letters, digits and . _ - @ ~, starting with a letter or digit.',
+  );
+
+export const clientSecret = z.string().regex(/^[\x20-\x7e]{8,512}$/, 'Use 8 to 512 printable ASCII characters.');
+
+export const groupName = z
+  .string()
+  .trim()
+  .regex(/^[\p{L}\p{N}][\p{L}\p{N} _.:@/-]{0,63}$/u, 'Use up to 64 letters, digits, spaces and _ . : @ / -');
+
+const chainId = z.int().positive();
+const seconds = (fallback: number, most: number) => z.int().min(10).max(most).default(fallback);
+const off = z.boolean().default(false);
+const listOf = <T>(item: z.ZodType<T>) => z.array(item).max(100).default([]);
+
+/** All that an admin can set on an app, the same in the settings file, the commands, the console and the API. */
+export const clientOptions = z.strictObject({
+  name: displayName.describe('The name that people see when they sign in.'),
+  preset: z.enum(PRESET_NAMES).default('generic').describe('The OIDC client library that the app uses.'),
+  public: off.describe('The app cannot keep a secret (single-page, native or CLI), and must use PKCE.'),
+  disabled: off.describe('Refuses all sign-ins and tokens until it is enabled again.'),
+  logo: webUrl.optional().describe('The URL of an image for the sign-in page.'),
+
+  redirectUris: listOf(redirectUri).describe('Where people return after signing in. Matched exactly.'),
+  postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
+  backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
+  origins: listOf(appOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
+  jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
+  jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),
+
+  email: z
+    .enum(['placeholder', 'omit', 'require'])
+    .default('placeholder')
+    .describe('What the app gets for a person with no verified email.'),
+  pinEmail: z.boolean().default(true).describe('The app keeps getting the first email that it got for a person.'),
+  addressClaim: z.enum(['object', 'string']).default('object').describe('The form of the address claim.'),
+
+  wallets: z
+    .array(z.enum(WALLET_KINDS))
+    .min(1)
+    .default([...WALLET_KINDS])
+    .describe('The kinds of wallet allowed.'),
+  allowedGroups: listOf(groupName).describe('Only members of one of these groups may sign in. Empty: everyone.'),
+  shownGroups: listOf(groupName).describe('More token-gated groups to look up for the groups claim.'),
+  contractChains: z.array(chainId).max(100).optional().describe('The chains whose smart accounts are accepted.'),
+  preferredChain: chainId.optional().describe('The chain to which the page steers smart accounts.'),
+
+  silentSignIn: off.describe('Skips "Continue as" once a person has consented.'),
+  deviceFlow: off.describe('Allows the device flow, for CLIs and TVs.'),
+  directSignIn: off.describe('Allows challenges, the wallet-proof grant and signed requests.'),
+  web3Token: off.describe('Allows the exchange of a Web3Token.'),
+  web3TokenWithoutDomain: off.describe('Accepts Web3Tokens that name no domain.'),
+  bareSignedRequests: off.describe('Accepts signed requests without aud, exp and nonce.'),
+  flowAppIdentifier: z.string().min(1).max(200).optional().describe("Flow's appIdentifier in direct sign-in."),
+  resources: listOf(z.string().min(1).max(2000)).describe('The audiences of the APIs that the app may ask for.'),
+  introspectResources: z
+    .array(z.string().min(1).max(2000))
+    .max(100)
+    .optional()
+    .describe('For an API: the audiences whose access tokens it may introspect, whichever app got them.'),
+
+  accessTokenTtl: seconds(3600, 86_400).describe('The life of an access token, in seconds.'),
+  idTokenTtl: seconds(3600, 86_400).describe('The life of an ID token, in seconds.'),
+  refreshTokenTtl: seconds(30 * 86_400, 365 * 86_400).describe('The life of a refresh token, in seconds.'),
+});
+
+export type ClientOptions = z.output<typeof clientOptions>;
+
+/** A registered app. */
+export interface Client extends ClientOptions {
+  id: string;
+  /** Apps from the settings are read-only. One that registered itself chose its own name. */
+  source: 'settings' | 'admin' | 'registration';
+  secrets: { hash: string; expiresAt?: number }[];
+  /** Tokens carry this, so that those of a removed app die with it even if its id is used again. */
+  generation: string;
+  createdAt?: number;
+}
+
+/** The web origins that an app has shown to be its own. */
+export function originsOf(client: Client): string[] {
+  const redirectOrigins = client.redirectUris.map((uri) => new URL(uri).origin).filter((origin) => origin !== 'null');
+  return [...new Set([...redirectOrigins, ...client.origins])];
+}
+
+/** A link to the app's front page, where it has one on the web. */
+export function homeOf(client: Client): { name: string; url: string } | undefined {
+  const url = [...client.postLogoutRedirectUris, ...originsOf(client)].find((uri) => /^https?:/.test(uri));
+  return url ? { name: client.name, url } : undefined;
+}

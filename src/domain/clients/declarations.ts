@@ -1,0 +1,102 @@
+import { type Clock, MINUTE } from '../../lib/clock.ts';
+import { randomToken } from '../../lib/secrets.ts';
+import { type Store, table } from '../../platform/store/store.ts';
+
+/** The generation of an app that has never been seen to leave the settings. All that 1.0.0 stored carries it. */
+export const FIRST_GENERATION = 'settings';
+/** A running server reports each minute. One that was killed counts as running for this long. */
+const REPORT_LIFE = 3 * MINUTE;
+/** How long an app may be missing while the instances of one provider restart with different settings. */
+const ROLLOUT_GRACE = 10 * MINUTE;
+
+/** An app in this server's settings. */
+export interface Declaration {
+  id: string;
+  /** Of the app's credentials and redirect URIs. */
+  fingerprint: string;
+}
+
+interface KnownApp extends Declaration {
+  generation: string;
+  /** Since when no running server has declared it. */
+  missingSince?: number;
+}
+
+interface State {
+  apps: KnownApp[];
+  servers: { name: string; appIds: string[]; reportedAt: number }[];
+}
+
+/** Beside the keys, since it is what a start leaves, and no data that an import should ask about. */
+const META = table<State>('meta');
+const KEY = 'declared-clients';
+
+/** By the app's id. */
+export type Generations = Map<string, string>;
+
+export async function readGenerations(store: Store): Promise<Generations> {
+  return generationsOf(await store.get(META, KEY));
+}
+
+/**
+ * Notices that an app has left the settings, so that it comes back with a new generation, and so without its tokens.
+ * Only servers that are listening count: a command, or a start that fails, may have been given any settings file.
+ */
+export class Declarations {
+  constructor(
+    private readonly parts: { store: Store; clock: Clock },
+    private readonly serverName: string,
+    private readonly own: Declaration[],
+  ) {}
+
+  /** Before the server listens. */
+  start(): Promise<Generations> {
+    return this.#change(({ apps, servers }, now) => {
+      for (const app of apps) {
+        const declared = this.own.find(({ id }) => id === app.id);
+        if (!declared || app.missingSince === undefined) continue;
+        const isRollout =
+          servers.length > 0 && now < app.missingSince + ROLLOUT_GRACE && declared.fingerprint === app.fingerprint;
+        if (!isRollout) app.generation = randomToken(9);
+        app.missingSince = undefined;
+      }
+    });
+  }
+
+  /** Once the server listens, and each minute from then on. */
+  report(): Promise<Generations> {
+    return this.#change(({ apps, servers }, now) => {
+      for (const declared of this.own) {
+        const known = apps.find(({ id }) => id === declared.id);
+        if (known) known.fingerprint = declared.fingerprint;
+        else apps.push({ ...declared, generation: FIRST_GENERATION });
+      }
+      servers.push({ name: this.serverName, appIds: this.own.map(({ id }) => id), reportedAt: now });
+      const served = new Set(servers.flatMap(({ appIds }) => appIds));
+      for (const app of apps) app.missingSince = served.has(app.id) ? undefined : (app.missingSince ?? now);
+    });
+  }
+
+  async stop(): Promise<void> {
+    await this.#change(() => {});
+  }
+
+  /** `edit` gets the other servers alone, and of those only the running ones. */
+  #change(edit: (state: State, now: number) => void): Promise<Generations> {
+    return this.parts.store.transact(async (transaction) => {
+      const now = this.parts.clock();
+      const { apps = [], servers = [] } = (await transaction.get(META, KEY)) ?? {};
+      const others = servers.filter(
+        ({ name, reportedAt }) => name !== this.serverName && now < reportedAt + REPORT_LIFE,
+      );
+      const state = { apps, servers: others };
+      edit(state, now);
+      if (apps.length > 0) transaction.put(META, KEY, state);
+      return generationsOf(state);
+    });
+  }
+}
+
+function generationsOf(state?: State): Generations {
+  return new Map(state?.apps.map(({ id, generation }) => [id, generation]));
+}

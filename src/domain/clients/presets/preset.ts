@@ -1,0 +1,69 @@
+import { ENDPOINTS } from '../../../platform/http/endpoints.ts';
+import type { Client, ClientOptions } from '../client.ts';
+
+export interface Registration {
+  issuer: string;
+  client: Client;
+  /** Known only at the moment when it is made. */
+  secret?: string | undefined;
+}
+
+export interface Snippet {
+  /** Where in the app it goes. */
+  file: string;
+  language: string;
+  text: string;
+}
+
+/** What we know about one stock OIDC client. */
+export interface Preset {
+  title: string;
+  /** Defaults for a new app. */
+  options: Partial<ClientOptions>;
+  /** Where this client usually takes its callback. */
+  callbackPath: string;
+  /** Settings that work when pasted. */
+  settings(registration: Registration): Snippet[];
+}
+
+const SECRET_PLACEHOLDER = 'PASTE-THE-CLIENT-SECRET-HERE';
+const DEFAULT_PROVIDER_ID = 'wallet-sso';
+
+/** The secret to print: none for a public client, and a placeholder once only its hash is left. */
+export function secretOf({ client, secret }: Registration): string | undefined {
+  return client.public ? undefined : (secret ?? SECRET_PLACEHOLDER);
+}
+
+/** Not Basic: several clients leave out its URL-encoding, which breaks a carried-over secret with `+` or `%`. */
+export function authMethodOf(client: Client): 'none' | 'client_secret_post' {
+  return client.public ? 'none' : 'client_secret_post';
+}
+
+export function scopesOf(client: Client): string[] {
+  const usesGroups = client.allowedGroups.length > 0 || client.shownGroups.length > 0;
+  return ['openid', 'profile', 'email', ...(usesGroups ? ['groups'] : [])];
+}
+
+export function endpointUrl(issuer: string, name: keyof typeof ENDPOINTS): string {
+  return `${issuer}${ENDPOINTS[name]}`;
+}
+
+export function discoveryUrl(issuer: string): string {
+  return `${issuer}/.well-known/openid-configuration`;
+}
+
+/**
+ * Many clients put the provider's id in their callback's path, so the registered URI decides what that id must be.
+ * `pattern` captures it.
+ */
+export function callbackOf(client: Client, pattern: RegExp): { uri: string; providerId: string } {
+  for (const uri of client.redirectUris) {
+    const providerId = pattern.exec(new URL(uri).pathname)?.[1];
+    if (providerId) return { uri, providerId };
+  }
+  return { uri: firstRedirectUri(client), providerId: DEFAULT_PROVIDER_ID };
+}
+
+export function firstRedirectUri(client: Client): string {
+  return client.redirectUris[0] ?? 'REGISTER-A-REDIRECT-URI-FIRST';
+}

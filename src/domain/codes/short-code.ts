@@ -1,0 +1,89 @@
+import { randomInt } from 'node:crypto';
+import { SsoError } from '../../lib/errors.ts';
+import { sameSecret } from '../../lib/secrets.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { Table } from '../../platform/store/backend.ts';
+import type { Store } from '../../platform/store/store.ts';
+
+/** A code that a person types, as it is stored. */
+export interface ShortCode {
+  /** Keyed, because a plain hash of a few digits is undone at once. */
+  mac: string;
+  triesLeft: number;
+  expiresAt: number;
+}
+
+interface Rules {
+  digits: number;
+  tries: number;
+  life: number;
+  /** What to do about a code that no longer works. */
+  advice: string;
+}
+
+/** Codes that expire and allow few tries, each kept in a row with what it unlocks. */
+export class ShortCodes<Row extends { code?: ShortCode }> {
+  constructor(
+    private readonly core: { store: Store; vault: Pick<Vault, 'mac'>; clock(): number },
+    private readonly table: Table<Row>,
+    private readonly rules: Rules,
+  ) {}
+
+  /** The digits to show, and what the caller stores in the row `key`. */
+  make(key: string): { digits: string; code: ShortCode } {
+    const { digits: length, tries, life } = this.rules;
+    const digits = String(randomInt(10 ** length)).padStart(length, '0');
+    return { digits, code: { mac: this.#mac(key, digits), triesLeft: tries, expiresAt: this.core.clock() + life } };
+  }
+
+  isOpen(code: ShortCode | undefined): code is ShortCode {
+    return code !== undefined && code.triesLeft > 0 && code.expiresAt > this.core.clock();
+  }
+
+  /** If `typed` is the code, calls `use` with its row, once. If that meets an outage, the code works again. */
+  async redeem<T>(key: string, typed: string, use: (row: Row) => Promise<T>): Promise<T> {
+    const mac = this.#mac(key, this.#read(typed));
+    // Right or wrong, a try is a write. So guesses that arrive together are judged one after another.
+    const { row, code, isRight } = await this.core.store.transact(async (transaction) => {
+      const row = await transaction.get(this.table, key);
+      const code = row?.code;
+      if (!row || !this.isOpen(code)) throw this.#expired('This code is no longer valid.');
+      const isRight = sameSecret(mac, code.mac);
+      if (isRight || code.triesLeft === 1) transaction.delete(this.table, key);
+      else
+        transaction.put(this.table, key, { ...row, code: { ...code, triesLeft: code.triesLeft - 1 } }, code.expiresAt);
+      return { row, code, isRight };
+    });
+    if (!isRight) throw this.#wrong(code.triesLeft - 1);
+    try {
+      return await use(row);
+    } catch (error) {
+      if (error instanceof SsoError && error.status === 503)
+        await this.core.store.insert(this.table, key, row, code.expiresAt);
+      throw error;
+    }
+  }
+
+  /** Takes spaces, dashes and full-width digits. A slip of the finger that leaves no code at all costs no try. */
+  #read(typed: string): string {
+    const digits = typed.normalize('NFKC').replace(/[\s-]/g, '');
+    if (digits.length === this.rules.digits && /^\d+$/.test(digits)) return digits;
+    throw new SsoError('invalid_request', `The code has ${this.rules.digits} digits. Check it and try again.`);
+  }
+
+  #mac(key: string, digits: string): string {
+    return this.core.vault.mac(this.table.name, `${key} ${digits}`);
+  }
+
+  #wrong(triesLeft: number): SsoError {
+    if (triesLeft === 0) return this.#expired('That is not the code, and it was the last try.');
+    return new SsoError(
+      'wrong_code',
+      `That is not the code. You have ${triesLeft === 1 ? '1 try' : `${triesLeft} tries`} left.`,
+    );
+  }
+
+  #expired(problem: string): SsoError {
+    return new SsoError('code_expired', `${problem} ${this.rules.advice}`);
+  }
+}

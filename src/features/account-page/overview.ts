@@ -1,0 +1,85 @@
+import type { Account } from '../../domain/accounts/account.ts';
+import type { Consents } from '../../domain/accounts/consents.ts';
+import { type Consent, releasedEmail } from '../../domain/accounts/consents.ts';
+import { MAX_WALLETS } from '../../domain/accounts/links.ts';
+import type { Sessions } from '../../domain/accounts/sessions.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import type { Clients } from '../../domain/clients/clients.ts';
+import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
+import { shortAddress } from '../../domain/wallets/short-address.ts';
+import { SECOND } from '../../lib/clock.ts';
+import { describeBrowser } from '../../platform/http/user-agent.ts';
+import type { Mailer } from '../../platform/mail/mailer.ts';
+import { disclosuresOf } from '../../protocol/sign-in/disclosures.ts';
+import type { AccountSession } from './auth.ts';
+import { KIND_NAMES } from './wording.ts';
+
+interface Dependencies {
+  chains: Chains;
+  clients: Clients;
+  consents: Consents;
+  mailer: Mailer | undefined;
+  sessions: Sessions;
+}
+
+/** What `account-page/views/overview.ejs` shows. */
+export async function overviewOf(me: AccountSession, deps: Dependencies) {
+  const { account } = me;
+  const [clients, browsers] = await Promise.all([clientsOf(account, deps), browsersOf(me, deps)]);
+  return {
+    signedInAs: me.wallet.profile?.name ?? shortAddress(me.wallet.address),
+    sub: account.sub,
+    wallets: account.wallets.map(({ id, kind, address, contractChainId, profile, linkedAt }) => ({
+      id,
+      kind,
+      address,
+      label: profile?.name ?? shortAddress(address),
+      network: contractChainId ? `Smart account on ${chainName(contractChainId, deps)}` : KIND_NAMES[kind],
+      linkedAt,
+      isOpener: id === account.sub,
+      isCurrent: id === me.wallet.id,
+    })),
+    canLink: account.wallets.length < MAX_WALLETS,
+    email: account.email,
+    canMail: deps.mailer !== undefined,
+    clients,
+    browsers,
+    uid: me.session.uid,
+  };
+}
+
+function chainName(chainId: number, { chains }: { chains: Chains }): string {
+  return chains.list().find(({ id }) => id === chainId)?.name ?? `chain ${chainId}`;
+}
+
+async function clientsOf(account: Account, { consents, clients }: { consents: Consents; clients: Clients }) {
+  const found = (await consents.list(account.sub)).map(async (consent) => {
+    const client = await clients.find(consent.clientId);
+    if (!client || consent.revoked || consent.generation !== client.generation) return [];
+    const { id, name, logo } = client;
+    return [{ id, name, logo, lastAt: consent.lastAt, knows: knownTo(client, consent, account) }];
+  });
+  return (await Promise.all(found)).flat().sort((a, b) => b.lastAt - a.lastAt);
+}
+
+function knownTo(client: Client, consent: Consent, account: Account): string[] {
+  const address = releasedEmail(account, client, consent);
+  const email = address ? `Your email, ${address}` : 'A stand-in email that reaches nobody';
+  return [
+    ...disclosuresOf(consent.scopes),
+    // It signed the person in by itself, and needed no consent for these.
+    ...(consent.scopes.length === 0 ? ["Your wallet's public name and your groups, if it asked"] : []),
+    ...(address || consent.email ? [email] : []),
+  ];
+}
+
+async function browsersOf({ account, session: own }: AccountSession, { sessions }: { sessions: Sessions }) {
+  return (await sessions.list(account.sub))
+    .flatMap(({ uid, stamp, userAgent, loginTs = 0 }) => {
+      const wallet = account.wallets.find(({ id, epoch }) => id === stamp?.walletId && epoch === stamp.epoch);
+      if (!wallet) return [];
+      const look = { name: describeBrowser(userAgent).replace(/^an /, 'An '), wallet: shortAddress(wallet.address) };
+      return { uid, ...look, since: loginTs * SECOND, isCurrent: uid === own.uid };
+    })
+    .sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent) || b.since - a.since);
+}

@@ -1,0 +1,146 @@
+import type { Command } from 'commander';
+import { names } from '../../admin/cli/arguments.ts';
+import type { CommandContext } from '../../admin/cli/context.ts';
+import { examples, fields, nextPageHint, shortTime, table } from '../../admin/cli/layout.ts';
+import type { Dependencies } from './operations.ts';
+import { AccountOperations } from './operations.ts';
+
+import type { AccountDetails, AccountView } from './schemas.ts';
+
+const WHO = "The person's sub, any address of theirs, or their verified email.";
+const SOMEONE = '0xf39F...2266';
+
+interface GroupFlags {
+  add?: string[];
+  remove?: string[];
+  clear?: boolean;
+}
+
+export function addCommands(program: Command, { terminal, operator }: CommandContext<Dependencies>): void {
+  const operate = operator(AccountOperations);
+  const command = program.command('accounts').description('Find and manage people');
+  const about = (name: string, description: string, ...uses: string[]) =>
+    command
+      .command(name)
+      .description(description)
+      .argument('<who>', WHO)
+      .addHelpText('after', examples(...uses.map((use) => `accounts ${name} ${use}`)));
+
+  command
+    .command('list')
+    .description('List people, or search them')
+    .argument('[search]', 'A sub, or the start of an address, a name or an email.')
+    .option('--limit <number>', 'The most people on a page. Default: 50.')
+    .option('--cursor <cursor>', 'Goes on where the last page ended.')
+    .addHelpText('after', examples('accounts list', 'accounts list 0xf39', 'accounts list alice --json'))
+    .action((search: string | undefined, paging: object) =>
+      operate(async (accounts) => {
+        const page = await accounts.list({ search, ...paging });
+        const columns = {
+          sub: (person: AccountView) => person.sub,
+          name: (person: AccountView) => person.name,
+          email: (person: AccountView) => person.email,
+          groups: (person: AccountView) => person.groups.join(', '),
+          'last sign-in': (person: AccountView) => shortTime(person.lastSignInAt) ?? 'never',
+          status: (person: AccountView) => (person.disabled ? 'disabled' : undefined),
+        };
+        await terminal.result(page, table(page.items, columns, 'Nobody was found.'), nextPageHint(page.next));
+      }),
+    );
+
+  about('show', "Show a person's wallets, groups, apps and sessions", SOMEONE, 'alice@example.com').action(
+    (who: string) =>
+      operate(async (accounts) => {
+        const person = await accounts.get(who);
+        await terminal.result(person, describe(person));
+      }),
+  );
+
+  about(
+    'groups',
+    "Show or change a person's groups, also before their first sign-in",
+    `${SOMEONE} --add staff editors`,
+    `${SOMEONE} --remove editors`,
+    `${SOMEONE} --clear --add guests`,
+  )
+    .option('--add <group...>', 'Gives these groups.', names)
+    .option('--remove <group...>', 'Takes these away.', names)
+    .option('--clear', 'Takes all away first.')
+    .action((who: string, { add, remove, clear }: GroupFlags) =>
+      operate(async (accounts) => {
+        const person = await (add || remove || clear
+          ? accounts.changeGroups(who, { add, remove, set: clear ? [] : undefined })
+          : accounts.get(who));
+        const groups = person.groups.length > 0 ? person.groups : 'none';
+        await terminal.result(person, fields({ sub: person.sub, groups }), noteOnNewcomer(person));
+      }),
+    );
+
+  about('disable', 'Refuse a person everywhere at once, also before their first sign-in', SOMEONE).action(
+    (who: string) =>
+      operate(async (accounts) => {
+        const person = await accounts.disable(who);
+        await terminal.result(person, `Disabled ${person.sub}, and signed them out.`, noteOnNewcomer(person));
+      }),
+  );
+
+  about('enable', 'Let a disabled person or a banned wallet sign in again', SOMEONE).action((who: string) =>
+    operate(async (accounts) => {
+      const person = await accounts.enable(who);
+      // The sub alone would mislead, since it may name a stolen wallet that was removed.
+      const wallets = person.wallets.map(({ address }) => address).join(', ');
+      await terminal.result(person, `Enabled ${person.sub}. It signs in with ${wallets}.`);
+    }),
+  );
+
+  about('sign-out', "End all of a person's sessions and tokens", SOMEONE).action((who: string) =>
+    operate(async (accounts) => {
+      const person = await accounts.signOut(who);
+      await terminal.result(person, `Signed ${person.sub} out everywhere.`);
+    }),
+  );
+
+  about('remove-wallet', 'Take a wallet off an account, as when it was stolen', `alice@example.com ${SOMEONE}`)
+    .argument('<address>', 'The wallet to remove.')
+    .action((who: string, address: string) =>
+      operate(async (accounts) => {
+        const { sub } = await accounts.get(who);
+        await terminal.confirm(
+          `This takes ${address} off ${sub}. If it is the wallet that opened the account, it is refused for good.`,
+        );
+        await terminal.result(await accounts.removeWallet(sub, address), `Removed ${address} from ${sub}.`);
+      }),
+    );
+
+  about('delete', 'Delete an account with all its personal data', SOMEONE, `${SOMEONE} --yes`).action((who: string) =>
+    operate(async (accounts) => {
+      const { sub, disabled } = await accounts.get(who);
+      const after = disabled ? 'Its wallets stay banned.' : 'Its wallets can sign in again, unless you disable them.';
+      await terminal.confirm(`This deletes ${sub} with all its personal data. ${after}`);
+      await accounts.delete(sub);
+      await terminal.result({ sub, deleted: true }, `Deleted ${sub}. ${after}`);
+    }),
+  );
+}
+
+/** A bare address is taken for a plain key, which may not be what was meant. */
+function noteOnNewcomer({ lastSignInAt, sub }: AccountView): string | undefined {
+  if (lastSignInAt) return undefined;
+  const advice = '\nIf it is a smart account on another chain, name it as eip155:<chain id>:<address>.';
+  return `This wallet has not signed in yet.${sub.startsWith('eip155:1:') ? advice : ''}`;
+}
+
+function describe(person: AccountDetails): string {
+  return fields({
+    sub: person.sub,
+    status: person.disabled ? `disabled since ${shortTime(person.disabledAt)}` : 'active',
+    name: person.name,
+    email: person.email,
+    wallets: person.wallets.map(({ id }) => id),
+    groups: person.groups,
+    created: shortTime(person.createdAt),
+    'last sign-in': shortTime(person.lastSignInAt) ?? 'never',
+    apps: person.apps.map(({ name, clientId, lastAt }) => `${shortTime(lastAt)}  ${name} (${clientId})`),
+    sessions: person.sessions.map(({ signedInAt, userAgent = '' }) => `${shortTime(signedInAt)}  ${userAgent}`),
+  });
+}

@@ -1,0 +1,75 @@
+import * as z from 'zod';
+import { formerly, isoTime, pageOf, paging, time } from '../../admin/operations/fields.ts';
+import type { Account } from '../../domain/accounts/account.ts';
+import { groupName } from '../../domain/clients/client.ts';
+import { WALLET_KINDS } from '../../domain/wallets/verifier.ts';
+
+export const MAX_GROUPS = 100;
+
+export const accountsQuery = z.strictObject({
+  search: z.string().trim().max(320).default('').describe('A sub, or the start of an address, a name or an email.'),
+  ...paging,
+});
+
+const groups = z.array(groupName).max(MAX_GROUPS);
+
+export const groupChangesSchema = z.strictObject({
+  set: groups.optional().describe('Replaces the groups, before `add` and `remove` apply.'),
+  add: groups.default([]),
+  remove: groups.default([]),
+});
+
+export const accountSchema = z.object({
+  sub: z.string(),
+  name: z.string().optional().describe('An ENS or Dapper name.'),
+  email: z.string().optional().describe('Always verified.'),
+  wallets: z.array(
+    z.object({
+      id: z.string(),
+      kind: z.enum(WALLET_KINDS),
+      address: z.string(),
+      name: z.string().optional(),
+      linkedAt: time,
+    }),
+  ),
+  groups: z.array(z.string()).describe('Those given by an admin. Earned groups are looked up at each sign-in.'),
+  disabled: z.boolean(),
+  disabledAt: time.optional(),
+  createdAt: time,
+  lastSignInAt: time.optional().describe('Absent for an address that an admin prepared, until it signs in.'),
+});
+export type AccountView = z.output<typeof accountSchema>;
+
+export const accountsPageSchema = pageOf(accountSchema);
+export type AccountsPage = z.output<typeof accountsPageSchema>;
+
+const consentedClients = z.array(
+  z.object({ clientId: z.string(), name: z.string(), scopes: z.array(z.string()), firstAt: time, lastAt: time }),
+);
+
+export const accountDetailsSchema = accountSchema.extend({
+  clients: consentedClients,
+  apps: formerly(consentedClients, 'clients'),
+  sessions: z.array(z.object({ signedInAt: time.optional(), userAgent: z.string().optional() })),
+});
+export type AccountDetails = z.output<typeof accountDetailsSchema>;
+
+export function viewOfAccount(account: Account): AccountView {
+  return {
+    sub: account.sub,
+    name: account.wallets.map(({ profile }) => profile?.name).find(Boolean),
+    email: account.email?.address,
+    wallets: account.wallets.map(({ id, kind, address, profile, linkedAt }) => ({
+      id,
+      kind,
+      address,
+      name: profile?.name,
+      linkedAt: isoTime(linkedAt),
+    })),
+    groups: account.groups,
+    disabled: account.disabledAt !== undefined,
+    disabledAt: isoTime(account.disabledAt),
+    createdAt: isoTime(account.createdAt),
+    lastSignInAt: isoTime(account.lastSignInAt),
+  };
+}

@@ -1,0 +1,4 @@
+/** Export and import. */
+export const backup = {
+  commands: () => import('./commands.ts'),
+};

@@ -1,0 +1,89 @@
+import { whoIs } from '../../admin/operations/naming.ts';
+import type { Access } from '../../domain/accounts/access.ts';
+import type { SignedInAccount } from '../../domain/accounts/account.ts';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { newAccount } from '../../domain/accounts/accounts.ts';
+import { claimsOf, type Subject } from '../../domain/accounts/claims.ts';
+import type { Consents } from '../../domain/accounts/consents.ts';
+import type { Emails } from '../../domain/accounts/emails.ts';
+import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import { scopesOf } from '../../domain/clients/presets/preset.ts';
+import { CLAIMS_BY_SCOPE } from '../../domain/clients/scopes.ts';
+import type { WalletKind } from '../../domain/wallets/verifier.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { Store } from '../../platform/store/store.ts';
+import type { ClaimsPreview } from './schemas.ts';
+
+const EXAMPLE_ADDRESSES: Record<WalletKind, string> = {
+  ethereum: '0x1234567890123456789012345678901234567890',
+  flow: '0x1234567890abcdef',
+  solana: '4vJ9JU1bJJE96FWSJKvHsmmFADCg4gpZQff4P3bkLKi',
+};
+
+interface Dependencies {
+  clock: Clock;
+  store: Store;
+  vault: Vault;
+  access: Access;
+  accounts: Accounts;
+  consents: Consents;
+  emails: Emails;
+  usernames: Usernames;
+  wallets: Wallets;
+}
+
+/** The claims that an app would get, from the code that makes the real ones. Stores nothing. */
+export async function previewClaims(deps: Dependencies, client: Client, who?: string): Promise<ClaimsPreview> {
+  const { refusal, ...subject } = who ? await realSubject(deps, client, who) : exampleSubject(deps, client);
+  const username = await deps.usernames.preview(subject.signedIn, subject);
+  const all = Object.entries(claimsOf({ ...subject, username }, deps.vault)).filter(([, value]) => value !== undefined);
+  const byScope = Object.fromEntries(
+    Object.entries(CLAIMS_BY_SCOPE).map(([scope, names]) => [
+      scope,
+      Object.fromEntries(all.filter(([name]) => names.includes(name))),
+    ]),
+  );
+  const scopes = scopesOf(client);
+  const claims = Object.assign({}, ...scopes.map((scope) => byScope[scope]));
+  return { scope: scopes.join(' '), claims, byScope, refusal };
+}
+
+type Previewed = Omit<Subject, 'username'> & { refusal?: string };
+
+function exampleSubject({ wallets, clock }: { wallets: Wallets; clock: Clock }, client: Client): Previewed {
+  const account = newAccount(wallets.parse(EXAMPLE_ADDRESSES[client.wallets[0] ?? 'ethereum']), clock());
+  const signedIn = { account, wallet: account.wallets[0] };
+  const groups = client.allowedGroups.slice(0, 1);
+  if (client.email !== 'require') return { signedIn, client, groups };
+  const email = { address: 'someone@example.com' };
+  const agreed = { clientId: client.id, generation: '', epoch: '', scopes: [], firstAt: 0, lastAt: 0, email };
+  return { signedIn, client: { ...client, pinEmail: true }, groups, consent: agreed };
+}
+
+async function realSubject(deps: Dependencies, client: Client, who: string): Promise<Previewed> {
+  const signedIn = await signerNamedBy(deps, client, who);
+  const consent = await deps.consents.find(signedIn.account.sub, client);
+  try {
+    return { signedIn, client, consent, groups: await deps.access.admit(signedIn, client) };
+  } catch (error) {
+    if (!(error instanceof SsoError) || error.status !== 403) throw error;
+    return { signedIn, client, consent, groups: signedIn.account.groups, refusal: error.message };
+  }
+}
+
+async function signerNamedBy(deps: Dependencies, client: Client, who: string): Promise<SignedInAccount> {
+  const named = await whoIs(deps, who);
+  if ('wallet' in named) return deps.accounts.identify(named.wallet);
+  const { account } = named;
+  const address = deps.wallets.tryParse(who)?.address;
+  const wallet =
+    account.wallets.find((own) => own.address === address) ??
+    account.wallets.find(({ kind }) => client.wallets.includes(kind)) ??
+    account.wallets[0];
+  if (!wallet) throw new SsoError('not_found', `The account ${account.sub} has no wallet.`);
+  return { account, wallet };
+}

@@ -1,0 +1,99 @@
+import type { Field } from '../../admin/console/forms.ts';
+import { type ClientOptions, clientOptions } from '../../domain/clients/client.ts';
+import { PRESETS } from '../../domain/clients/presets/index.ts';
+
+const ONE_A_LINE = 'One on each line.';
+
+/** The hint is the option's own description, which the settings and the API show too. */
+function option(name: keyof ClientOptions, label: string, control: Field['control'], more: Partial<Field> = {}): Field {
+  const hint = [clientOptions.shape[name].description, control === 'lines' && ONE_A_LINE].filter(Boolean).join(' ');
+  return { name, label, control, hint, ...more };
+}
+
+const name = option('name', 'Name', 'text', { required: true });
+const redirectUris = option('redirectUris', 'Redirect URIs', 'lines');
+const deviceFlow = option('deviceFlow', 'Device flow', 'switch');
+const directSignIn = option('directSignIn', 'Direct sign-in', 'switch');
+const introspectResources = option('introspectResources', 'Introspects tokens for', 'lines');
+const preset = option('preset', 'Client library', 'select', {
+  choices: Object.fromEntries(Object.entries(PRESETS).map(([id, { title }]) => [id, title])),
+});
+
+export const NEW_CLIENT_FIELDS = {
+  name,
+  preset,
+  redirectUris,
+  public: option('public', 'A public app', 'switch'),
+  deviceFlow,
+  directSignIn,
+  introspectResources,
+  id: { name: 'id', label: 'Client ID', hint: 'The one that it had at another provider. Empty: a random one.' },
+  secret: { name: 'secret', label: 'Client secret', hint: 'The one that it had there. Empty: a random one.' },
+} satisfies Record<string, Field>;
+
+/** Every option but `public`, which cannot change, and `disabled`, which has a button. */
+export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
+  { title: 'The app', fields: [name, preset, option('logo', 'Logo', 'text')] },
+  {
+    title: 'Addresses',
+    fields: [
+      redirectUris,
+      option('postLogoutRedirectUris', 'Sign-out redirect URIs', 'lines'),
+      option('origins', 'More origins', 'lines'),
+      option('backchannelLogoutUri', 'Back-channel logout URI', 'text'),
+    ],
+  },
+  {
+    title: 'Who may sign in',
+    fields: [
+      option('wallets', 'Wallets', 'several', { choices: { ethereum: 'Ethereum', flow: 'Flow', solana: 'Solana' } }),
+      option('allowedGroups', 'Allowed groups', 'lines'),
+      option('contractChains', 'Chains for smart accounts', 'lines', {
+        numeric: true,
+        hint: `The ids of the chains whose smart accounts are accepted. Empty: all that are configured. ${ONE_A_LINE}`,
+      }),
+      option('preferredChain', 'Preferred chain', 'number'),
+      option('silentSignIn', 'Silent sign-in', 'switch'),
+    ],
+  },
+  {
+    title: 'Claims',
+    fields: [
+      option('email', 'Email', 'select', {
+        choices: { placeholder: 'A placeholder', omit: 'No email', require: 'The person must verify one' },
+      }),
+      option('addressClaim', 'The address claim', 'select', {
+        choices: { object: 'An object, as OpenID Connect says', string: 'A string' },
+      }),
+      option('shownGroups', 'Shown groups', 'lines'),
+      option('pinEmail', 'Keep the first email', 'switch'),
+    ],
+  },
+  {
+    title: 'Tokens',
+    fields: [
+      option('accessTokenTtl', 'Access token life', 'number'),
+      option('idTokenTtl', 'ID token life', 'number'),
+      option('refreshTokenTtl', 'Refresh token life', 'number'),
+      option('resources', 'APIs', 'lines'),
+      introspectResources,
+    ],
+  },
+  {
+    title: 'Sign-in without a redirect',
+    fields: [
+      deviceFlow,
+      directSignIn,
+      option('web3Token', 'Web3Token', 'switch'),
+      option('web3TokenWithoutDomain', 'Web3Token with no domain', 'switch'),
+      option('bareSignedRequests', 'Bare signed requests', 'switch'),
+      option('flowAppIdentifier', 'Flow app identifier', 'text'),
+    ],
+  },
+  {
+    title: 'Keys in place of a secret',
+    fields: [option('jwks', 'Key set (JWKS)', 'json'), option('jwksUri', 'Key set URL', 'text')],
+  },
+];
+
+export const OPTION_FIELDS = OPTION_GROUPS.flatMap(({ fields }) => fields);

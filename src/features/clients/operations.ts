@@ -1,0 +1,146 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { AuditEntryView } from '../../admin/operations/audit-entries.ts';
+import { viewOfEntry } from '../../admin/operations/audit-entries.ts';
+import type { Caller } from '../../admin/operations/caller.ts';
+import { isoTime } from '../../admin/operations/fields.ts';
+import type { Access } from '../../domain/accounts/access.ts';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import type { Consents } from '../../domain/accounts/consents.ts';
+import type { Emails } from '../../domain/accounts/emails.ts';
+import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
+import type { AuditLog } from '../../domain/audit/audit-log.ts';
+import { type Client, type ClientOptions, clientOptions } from '../../domain/clients/client.ts';
+import type { Clients } from '../../domain/clients/clients.ts';
+import { PRESETS } from '../../domain/clients/presets/index.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { parseInput } from '../../lib/input.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { Store } from '../../platform/store/store.ts';
+import { previewClaims } from './claims-preview.ts';
+import {
+  type ClaimsPreview,
+  type ClientSetup,
+  type ClientView,
+  claimsQuery,
+  clientChangesSchema,
+  newClientSchema,
+  rotateSecretSchema,
+} from './schemas.ts';
+
+const RECENT_REFUSALS = 10;
+
+export interface Dependencies {
+  settings: Settings;
+  clock: Clock;
+  store: Store;
+  vault: Vault;
+  access: Access;
+  accounts: Accounts;
+  audit: AuditLog;
+  clients: Clients;
+  consents: Consents;
+  emails: Emails;
+  usernames: Usernames;
+  wallets: Wallets;
+}
+
+export class ClientOperations {
+  constructor(
+    private readonly deps: Dependencies,
+    private readonly caller: Caller,
+  ) {}
+
+  async list(): Promise<ClientView[]> {
+    const clients = (await this.deps.clients.list()).map((client) => this.#viewOf(client));
+    return clients.sort((a, b) => a.name.localeCompare(b.name, 'en'));
+  }
+
+  async get(id: string): Promise<ClientView> {
+    return this.#viewOf(await this.deps.clients.get(id));
+  }
+
+  /** The app with its settings to paste, which have a placeholder for the secret. */
+  async setup(id: string): Promise<ClientSetup> {
+    return this.#setupOf(await this.deps.clients.get(id));
+  }
+
+  /** Takes `claimsQuery`. */
+  async previewClaims(id: string, query: unknown = {}): Promise<ClaimsPreview> {
+    const { person, account = person } = parseInput(claimsQuery, query);
+    return previewClaims(this.deps, await this.deps.clients.get(id), account);
+  }
+
+  async recentRefusals(clientId: string): Promise<AuditEntryView[]> {
+    const { entries } = await this.deps.audit.search({ type: 'refusal', clientId, limit: RECENT_REFUSALS });
+    return entries.map(viewOfEntry);
+  }
+
+  /** Takes `newClientSchema`. The secret is in this answer and never again. */
+  async create(input: unknown): Promise<ClientSetup> {
+    const { id, secret: carried, ...options } = parseInput(newClientSchema, input);
+    const { client, secret } = await this.deps.clients.add({ options, id, secret: carried });
+    const detail = [client.name, ...client.redirectUris].join(', ');
+    await this.caller.record('app-created', { clientId: client.id, detail });
+    return this.#setupOf(client, secret);
+  }
+
+  /** Takes `clientChangesSchema`. Also how an app is disabled and enabled. */
+  async update(id: string, input: unknown): Promise<ClientView> {
+    const changes = parseInput(clientChangesSchema, input);
+    const before = await this.deps.clients.get(id);
+    const after = await this.deps.clients.update(id, changes);
+    const detail = differences(before, after);
+    if (detail) await this.caller.record('app-updated', { clientId: id, detail });
+    return this.#viewOf(after);
+  }
+
+  /** Takes `rotateSecretSchema`. */
+  async rotateSecret(id: string, input: unknown = {}): Promise<ClientSetup> {
+    const { client, secret } = await this.deps.clients.rotateSecret(id, parseInput(rotateSecretSchema, input));
+    const setup = this.#setupOf(client, secret);
+    const until = setup.client.oldSecretExpiresAt;
+    const detail = until ? `The old secret works until ${until}.` : 'The old secret stopped at once.';
+    await this.caller.record('app-secret-rotated', { clientId: id, detail });
+    return setup;
+  }
+
+  /** The app's tokens die with it. */
+  async remove(id: string): Promise<void> {
+    const { name } = await this.deps.clients.get(id);
+    await this.deps.clients.remove(id);
+    await this.caller.record('app-removed', { clientId: id, detail: name });
+  }
+
+  #setupOf(client: Client, secret?: string): ClientSetup {
+    const { issuer } = this.deps.settings;
+    const settings = PRESETS[client.preset].settings({ issuer, client, secret });
+    const view = this.#viewOf(client);
+    return { client: view, app: view, issuer, secret, settings };
+  }
+
+  #viewOf({ id, secrets, generation, createdAt, ...rest }: Client): ClientView {
+    const lastExpiry = Math.max(...secrets.map(({ expiresAt = 0 }) => expiresAt));
+    return {
+      id,
+      ...rest,
+      hasSecret: secrets.length > 0,
+      oldSecretExpiresAt: lastExpiry > this.deps.clock() ? isoTime(lastExpiry) : undefined,
+      createdAt: isoTime(createdAt),
+    };
+  }
+}
+
+/** A list is told by what it gained and lost, so that a long one cannot hide a change. */
+function differences(before: ClientOptions, after: ClientOptions): string {
+  const changed = clientOptions.keyof().options.filter((name) => !isDeepStrictEqual(before[name], after[name]));
+  const told = changed.map((name) => {
+    const [was, is]: unknown[] = [before[name], after[name]];
+    if (!Array.isArray(was) || !Array.isArray(is)) return `${name}: ${JSON.stringify(is) ?? 'unset'}`;
+    const gained = is.filter((item) => !was.includes(item)).map((item) => `+${item}`);
+    const lost = was.filter((item) => !is.includes(item)).map((item) => `-${item}`);
+    return `${name}: ${[...gained, ...lost].join(' ') || 'reordered'}`;
+  });
+  return told.sort((a, b) => a.length - b.length).join('; ');
+}

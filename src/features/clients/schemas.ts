@@ -1,0 +1,67 @@
+import * as z from 'zod';
+import { formerly, time } from '../../admin/operations/fields.ts';
+import { type ClientOptions, clientId, clientOptions, clientSecret } from '../../domain/clients/client.ts';
+
+/** Each option without its default, which would otherwise win over a preset's choice or the app's present value. */
+function eachOption(wrap: (option: z.ZodType) => z.ZodType) {
+  const options = Object.entries<z.ZodType>(clientOptions.shape).map(([name, option]) => {
+    const bare = option instanceof z.ZodDefault ? (option.unwrap() as z.ZodType) : option;
+    return [name, wrap(bare).describe(option.description ?? '')];
+  });
+  return z.strictObject(Object.fromEntries(options) as Record<keyof ClientOptions, z.ZodType>);
+}
+
+export const newClientSchema = eachOption((option) => option.optional()).extend({
+  name: clientOptions.shape.name,
+  id: clientId.optional().describe('The id that the app had at another provider. Default: a random one.'),
+  secret: clientSecret.optional().describe('The secret that it had there. Default: a random one.'),
+});
+
+export const clientChangesSchema = eachOption((option) => option.nullish()).describe(
+  'The options to change. A list is replaced whole, and null puts an option back to its default.',
+);
+
+export const rotateSecretSchema = z.strictObject({
+  keepOldSeconds: z
+    .int()
+    .min(0)
+    .max(365 * 86_400)
+    .default(0)
+    .describe('For how long the old secret still works.'),
+});
+
+export const clientSchema = z.object({
+  id: z.string(),
+  ...clientOptions.shape,
+  source: z.enum(['settings', 'admin', 'registration']).describe('Apps from the settings are read-only.'),
+  hasSecret: z.boolean(),
+  oldSecretExpiresAt: time.optional().describe('Until when a secret that was rotated away still works.'),
+  createdAt: time.optional(),
+});
+export type ClientView = z.output<typeof clientSchema>;
+
+export const clientSetupSchema = z.object({
+  client: clientSchema,
+  app: formerly(clientSchema, 'client'),
+  issuer: z.string(),
+  secret: z.string().optional().describe('Present only in the answer that made it.'),
+  settings: z
+    .array(z.object({ file: z.string(), language: z.string(), text: z.string() }))
+    .describe("What to paste into the app, for its preset's client library."),
+});
+export type ClientSetup = z.output<typeof clientSetupSchema>;
+
+const who = z.string().min(1).max(320).optional();
+
+export const claimsQuery = z.strictObject({
+  account: who.describe('A sub or an address. Default: a made-up newcomer.'),
+  person: formerly(who, 'account'),
+});
+
+export const claimsPreviewSchema = z.object({
+  scope: z.string().describe("The scopes that the preset's settings ask for."),
+  claims: z.record(z.string(), z.unknown()).describe('What the app gets with those scopes.'),
+  byScope: z.record(z.string(), z.record(z.string(), z.unknown())).describe('What each scope releases.'),
+  refusal: z.string().optional().describe('Why the person would not be let in.'),
+});
+export type ClaimsPreview = z.output<typeof claimsPreviewSchema>;

@@ -1,0 +1,1 @@
+export const DEMO_CLIENT_ID = 'wallet-sso-demo';

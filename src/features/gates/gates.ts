@@ -1,0 +1,174 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { EarnedGroups } from '../../domain/accounts/access.ts';
+import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
+import type { AccessNodes } from '../../domain/wallets/flow/access-nodes.ts';
+import type { Wallet } from '../../domain/wallets/verifier.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
+import { parseInput } from '../../lib/input.ts';
+import { type Store, type Transaction, table } from '../../platform/store/store.ts';
+import { fromUnits } from './amount.ts';
+import { Balances, decimalsOf, minimumOf, stopsAtMinimum } from './balances.ts';
+import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
+import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
+import { RecentTotals } from './recent-totals.ts';
+import { describeGate, describeRule } from './wording.ts';
+
+const GATES = table<GateSummary>('gates', { ordered: true });
+
+/** Null where a chain could not be read. */
+type Verdict = boolean | null;
+
+export interface GateTest {
+  group: string;
+  wallet: string;
+  match: Gate['match'];
+  earned: Verdict;
+  rules: { needs: string; met: Verdict; found: string }[];
+}
+
+/** Groups that are earned by holding a token or by being on a list. */
+export class Gates implements EarnedGroups {
+  readonly #wallets: Wallets;
+  readonly #balances: Balances;
+  readonly #recent: RecentTotals;
+
+  constructor(
+    private readonly store: Store,
+    { wallets, chains, flowNodes }: { wallets: Wallets; chains: Chains; flowNodes: AccessNodes },
+    clock: Clock,
+  ) {
+    this.#wallets = wallets;
+    this.#balances = new Balances(chains, flowNodes);
+    this.#recent = new RecentTotals(this.#balances, clock);
+  }
+
+  /** Every gate, with a count in place of each list's addresses. */
+  async list(): Promise<GateSummary[]> {
+    return (await this.store.all(GATES)).map(({ value }) => value);
+  }
+
+  /** A whole gate, in the form that `set` takes. */
+  async find(group: string): Promise<Gate | undefined> {
+    const gate = await this.store.get(GATES, group);
+    if (!gate) return undefined;
+    const rules = gate.rules.map(async (rule) =>
+      rule.type === 'addresses' ? { type: rule.type, addresses: await readList(this.store, rule) } : rule,
+    );
+    return { ...gate, rules: await Promise.all(rules) };
+  }
+
+  /** Adds a gate, or replaces the one for the same group. */
+  async set(input: unknown): Promise<GateSummary> {
+    const { group, match, rules } = parseInput(gateSchema, input);
+    const before = (await this.store.get(GATES, group))?.rules ?? [];
+    const gate: GateSummary = { group, match, rules: [] };
+    const lists: NewList[] = [];
+    for (const rule of rules) {
+      if (rule.type === 'addresses') {
+        const list = await newList(rule.addresses, this.#wallets);
+        lists.push(list);
+        gate.rules.push(list.rule);
+      } else {
+        // An unchanged rule needs no chain, so that someone can be taken off a list during an outage.
+        gate.rules.push(before.some((old) => isDeepStrictEqual(old, rule)) ? rule : await this.#balances.confirm(rule));
+      }
+    }
+    await this.store.transact(async (transaction) => {
+      await deleteGate(transaction, group);
+      for (const list of lists) writeList(transaction, list);
+      transaction.put(GATES, group, gate);
+    });
+    return gate;
+  }
+
+  async remove(group: string): Promise<void> {
+    if (!(await this.store.transact((transaction) => deleteGate(transaction, group)))) throw noSuchGate(group);
+  }
+
+  /** Tries each rule on one wallet by itself, past the cache. */
+  async test(group: string, wallet: Wallet | string): Promise<GateTest> {
+    const holder = typeof wallet === 'string' ? this.#wallets.parse(wallet) : wallet;
+    const gate = await this.store.get(GATES, group);
+    if (!gate) throw noSuchGate(group);
+    const rules = await Promise.all(
+      gate.rules.map(async (rule) => ({ needs: describeRule(rule, group), ...(await this.#examine(rule, holder)) })),
+    );
+    const verdicts = rules.map(({ met }) => met);
+    return { group, wallet: holder.id, match: gate.match, earned: combine(gate, verdicts), rules };
+  }
+
+  async earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]> {
+    const earned = await Promise.all(
+      groups.map(async (group) => {
+        const gate = await this.store.get(GATES, group);
+        return gate !== undefined && this.#opens(gate, wallets);
+      }),
+    );
+    return groups.filter((_, at) => earned[at]);
+  }
+
+  async requirement(group: string): Promise<string | undefined> {
+    const gate = await this.store.get(GATES, group);
+    return gate && describeGate(gate);
+  }
+
+  /** Lists come first, since they may settle it with no chain. An outage matters only if no other rule does. */
+  async #opens(gate: GateSummary, wallets: Wallet[]): Promise<boolean> {
+    const decisive = gate.match === 'any';
+    for (const rule of gate.rules.filter((rule) => rule.type === 'addresses')) {
+      const listed = await Promise.all(wallets.map(({ id }) => isListed(this.store, rule, id)));
+      if (listed.includes(true) === decisive) return decisive;
+    }
+    const results = await Promise.allSettled(
+      gate.rules
+        .filter((rule) => rule.type !== 'addresses')
+        .map(
+          async (rule) =>
+            (await this.#recent.total(rule, this.#balances.ownersAmong(wallets, rule))) >= minimumOf(rule),
+        ),
+    );
+    const verdicts = results.map((result) => (result.status === 'fulfilled' ? result.value : null));
+    const verdict = combine(gate, verdicts);
+    if (verdict === null) throw results.find((result) => result.status === 'rejected')?.reason;
+    return verdict;
+  }
+
+  async #examine(rule: TokenRule | ListRule, wallet: Wallet): Promise<{ met: Verdict; found: string }> {
+    if (rule.type === 'addresses') {
+      const met = await isListed(this.store, rule, wallet.id);
+      return { met, found: met ? 'It is on the list.' : 'It is not on the list.' };
+    }
+    const owners = this.#balances.ownersAmong([wallet], rule);
+    if (owners.length === 0) return { met: false, found: 'It is a wallet of another chain.' };
+    try {
+      const total = await this.#balances.total(rule, owners);
+      const met = total >= minimumOf(rule);
+      const amount = fromUnits(total, decimalsOf(rule));
+      return { met, found: `It holds ${met && stopsAtMinimum(rule) ? `at least ${amount}` : amount}.` };
+    } catch (error) {
+      if (!(error instanceof SsoError)) throw error;
+      return { met: null, found: error.message };
+    }
+  }
+}
+
+/** One rule that is met settles "any", and one that is not settles "all", whatever is unknown. */
+function combine({ match }: GateSummary, verdicts: Verdict[]): Verdict {
+  const decisive = match === 'any';
+  if (verdicts.includes(decisive)) return decisive;
+  return verdicts.includes(null) ? null : !decisive;
+}
+
+async function deleteGate(transaction: Transaction, group: string): Promise<boolean> {
+  const gate = await transaction.get(GATES, group);
+  if (!gate) return false;
+  for (const rule of gate.rules) if (rule.type === 'addresses') deleteList(transaction, rule);
+  transaction.delete(GATES, group);
+  return true;
+}
+
+function noSuchGate(group: string): SsoError {
+  return new SsoError('not_found', `The group ${group} has no rules.`);
+}

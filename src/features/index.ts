@@ -1,0 +1,42 @@
+import { accountPage } from './account-page/index.ts';
+import { accounts } from './accounts/index.ts';
+import { admins } from './admins/index.ts';
+import { audit } from './audit/index.ts';
+import { backup } from './backup/index.ts';
+import { chains } from './chains/index.ts';
+import { clients } from './clients/index.ts';
+import { demo } from './demo/index.ts';
+import { directSignIn } from './direct-sign-in/index.ts';
+import { email } from './email/index.ts';
+import { gates } from './gates/index.ts';
+import { handOff } from './hand-off/index.ts';
+import { keys } from './keys/index.ts';
+import { metrics } from './metrics/index.ts';
+import { outbox } from './outbox/index.ts';
+import { overview } from './overview/index.ts';
+import { registration } from './registration/index.ts';
+import { resources } from './resources/index.ts';
+import { service } from './service/index.ts';
+
+/** Every feature, in the order of the console's navigation and of `--help`. `program/feature.ts` has their type. */
+export const features = [
+  overview,
+  clients,
+  accounts,
+  gates,
+  resources,
+  keys,
+  admins,
+  outbox,
+  audit,
+  backup,
+  service,
+  chains,
+  email,
+  handOff,
+  directSignIn,
+  accountPage,
+  registration,
+  metrics,
+  demo,
+] as const;

@@ -1,0 +1,4 @@
+/** The console's first page. */
+export const overview = {
+  console: () => import('./console.ts'),
+};

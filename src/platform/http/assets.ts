@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import type Router from '@koa/router';
+import { packagePath } from '../../lib/paths.ts';
+import { digest } from '../../lib/secrets.ts';
+
+/** Written by scripts/build.js. */
+interface Manifest {
+  /** An entry's plain name, such as `sign-in.js`, to the name that has its hash. */
+  entries: Record<string, string>;
+  files: string[];
+}
+
+/** Scripts, styles and images. Each name holds a hash of the content, so browsers keep them for good. */
+export class Assets {
+  readonly #manifest: Manifest = JSON.parse(readFileSync(packagePath('dist/assets/manifest.json'), 'utf8'));
+  readonly #added = new Map<string, Buffer>();
+  readonly #read = new Map<string, Buffer>();
+
+  /** Serves something made from the settings. */
+  add(name: string, content: Buffer): void {
+    const file = `${digest(content.toString('base64')).slice(0, 8)}-${name}`;
+    this.#manifest.entries[name] = file;
+    this.#added.set(file, content);
+  }
+
+  path(name: string): string {
+    const file = this.#manifest.entries[name];
+    if (!file) throw new Error(`No asset is named ${name}`);
+    return `/assets/${file}`;
+  }
+
+  routes(router: Router): void {
+    router.get('/assets/:file', (ctx) => {
+      const { file = '' } = ctx.params;
+      const added = this.#added.get(file);
+      if (!added && !this.#manifest.files.includes(file)) return;
+      const gzip = !added && ctx.acceptsEncodings('gzip', 'identity') === 'gzip';
+      ctx.set({ 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' });
+      if (gzip) ctx.set('content-encoding', 'gzip');
+      ctx.type = extname(file);
+      ctx.body = added ?? this.#built(gzip ? `${file}.gz` : file);
+    });
+  }
+
+  #built(file: string): Buffer {
+    const content = this.#read.get(file) ?? readFileSync(packagePath(`dist/assets/${file}`));
+    this.#read.set(file, content);
+    return content;
+  }
+}

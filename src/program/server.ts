@@ -1,0 +1,47 @@
+import { LOGOUT } from '../domain/accounts/client-sessions.ts';
+import { prepareDeclaredClients } from '../domain/clients/declared-clients.ts';
+import { listen } from '../platform/http/listen.ts';
+import { Sender } from '../platform/outbox/sender.ts';
+import type { Environment } from '../platform/runtime/environment.ts';
+import { logoutHandler } from '../protocol/oidc/back-channel.ts';
+import { createApp } from './app.ts';
+import { openCore } from './core.ts';
+import type { Stop } from './feature.ts';
+import { load } from './feature.ts';
+import { startMaintenance } from './maintenance.ts';
+import { createServices } from './services.ts';
+import type { AllSettings } from './settings.ts';
+import type { Standby } from './standby.ts';
+
+interface Options {
+  demo?: boolean;
+  /** What has held the port so far, if the store came late. */
+  standby?: Standby;
+}
+
+export async function startServer(environment: Environment<AllSettings>, { demo = false, standby }: Options = {}) {
+  const core = await openCore(environment);
+  const stops: Stop[] = [];
+  async function close() {
+    await Promise.all(stops.splice(0).map((stop) => stop()));
+    await core.close();
+  }
+
+  try {
+    const services = await createServices(core, { demo });
+    const { app, routes } = await createApp(services);
+    await services.providers.current();
+    const reportDeclaredClients = await prepareDeclaredClients(core);
+    for (const warning of await core.admins.warnings()) core.log.warn(warning);
+    for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
+    for (const { start } of await load('worker', services)) stops.push(await start(services));
+    const handler = app.callback();
+    stops.push(standby?.handOver(handler) ?? (await listen(handler, core, 'listen')), startMaintenance(core));
+    stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
+    stops.push(await reportDeclaredClients());
+    return { services, routes, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

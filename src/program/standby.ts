@@ -1,0 +1,74 @@
+import type { RequestListener } from 'node:http';
+import { resolve } from 'node:path';
+import { SsoError } from '../lib/errors.ts';
+import type { Settings } from '../platform/config/schema.ts';
+import { listen } from '../platform/http/listen.ts';
+import type { Log } from '../platform/runtime/log.ts';
+
+/** Holds the port while the store is not up, so that a platform sees a process that is alive and not yet ready. */
+export interface Standby {
+  /** Passes all further requests to `handler`, on the same socket. Answers the function that stops it. */
+  handOver(handler: RequestListener): () => Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Returns once the store is up, or the signal says to stop. There is a standby only if it had to wait. */
+export async function waitForStore(
+  { settings, log }: { settings: Settings; log: Log },
+  signal: AbortSignal,
+): Promise<Standby | undefined> {
+  const { redisUrl, redisCaFile } = settings.store;
+  if (!redisUrl) return undefined;
+  const { waitForRedis } = await import('../platform/store/redis/wait.ts');
+  const cannotListen = new AbortController();
+  let standby: Promise<Standby> | undefined;
+  try {
+    await waitForRedis({
+      url: redisUrl,
+      caFile: redisCaFile && resolve(settings.home, redisCaFile),
+      signal: AbortSignal.any([signal, cannotListen.signal]),
+      onWait(reason) {
+        log.warn({ reason }, 'waiting for Redis');
+        standby ??= standBy(settings, log);
+        standby.catch(() => cannotListen.abort());
+      },
+    });
+  } catch (error) {
+    await (await standby)?.close();
+    throw error;
+  }
+  return standby;
+}
+
+async function standBy(settings: Settings, log: Log): Promise<Standby> {
+  let current = notReady(settings.issuer);
+  const stop = await listen((request, response) => current(request, response), { settings, log }, 'listen');
+  let stopped: Promise<void> | undefined;
+  const close = () => {
+    stopped ??= stop();
+    return stopped;
+  };
+  return {
+    close,
+    handOver(handler) {
+      current = handler;
+      return close;
+    },
+  };
+}
+
+function notReady(issuer: string): RequestListener {
+  // A proxy may pass the issuer's path on, or strip it.
+  const probes = ['/healthz', new URL(`${issuer}/healthz`).pathname];
+  const failure = new SsoError('store_unavailable', 'The service is starting. Try again in a moment.');
+  return ({ url = '', headers }, response) => {
+    const isProbe = probes.includes(url.replace(/\?.*/, ''));
+    const isBrowser = !isProbe && headers.accept?.includes('text/html');
+    response.writeHead(isProbe ? 200 : failure.status, {
+      'content-type': `${isBrowser ? 'text/plain' : 'application/json'}; charset=utf-8`,
+      'cache-control': 'no-store',
+      ...(!isProbe && { 'retry-after': '5' }),
+    });
+    response.end(isBrowser ? failure.message : JSON.stringify(isProbe ? { status: 'ok' } : failure));
+  };
+}

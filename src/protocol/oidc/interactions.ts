@@ -1,0 +1,148 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Context } from 'koa';
+import type { Interaction } from 'oidc-provider';
+import { type SignedInAccount, type SignerRef, signerRefOf } from '../../domain/accounts/account.ts';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { isCutOff } from '../../domain/accounts/cut-offs.ts';
+import type { BrowserSession, Sessions } from '../../domain/accounts/sessions.ts';
+import type { SignOut } from '../../domain/accounts/sign-out.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import type { Clients } from '../../domain/clients/clients.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { SECOND } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import { cookieNames } from '../../platform/http/cookies.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { Store } from '../../platform/store/store.ts';
+import { PayloadAdapter } from './adapters/payload-adapter.ts';
+import { browserIdOf } from './browser-id.ts';
+import { isInItsBrowser } from './device-binding.ts';
+import { stillSuits } from './open-requests.ts';
+import type { InteractionResult } from './types.ts';
+
+/** An interaction as it is stored. Our pages need none of the model that oidc-provider would build around it. */
+type Stored = Pick<Interaction, 'jti' | 'exp' | 'params' | 'prompt' | 'returnTo' | 'deviceCode'>;
+
+export interface Signature {
+  at: number;
+  /** The id of the browser that brought it. */
+  browser: string;
+  /** It was made on another device, for a link that a stranger may have sent. */
+  handedOff?: boolean;
+  /** A Flow wallet signed the readable message. */
+  signedMessage?: boolean;
+}
+
+/** An app's request to sign someone in, as our pages see it. */
+export interface SignInRequest {
+  uid: string;
+  client: Client;
+  /** Those of an API are named `<audience> <scope>`. */
+  scopes: string[];
+  /** Absent in the device flow. */
+  redirectUri?: string;
+  /** The tokens go to a device, and not to this browser. */
+  isDevice: boolean;
+  loginHint?: string;
+  /** Whether being signed in already is not enough. */
+  needsSignature: boolean;
+  expiresAt: number;
+  /** Whether this browser brought the signature or, where there is none, is still signed in as `signer`. */
+  isFrom(signer: SignerRef, signature?: Signature): Promise<boolean>;
+  /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
+  approve(signedIn: SignedInAccount, signature?: Signature): Promise<string>;
+  cancel(): Promise<string>;
+}
+
+interface Dependencies {
+  settings: Settings;
+  clock: Clock;
+  store: Store;
+  vault: Vault;
+  accounts: Accounts;
+  clients: Clients;
+  sessions: Sessions;
+  signOut: SignOut;
+}
+
+/** All that our pages need of oidc-provider's interactions and session. */
+export class Interactions {
+  readonly #cookies;
+  readonly #stored: PayloadAdapter;
+
+  constructor(private readonly deps: Dependencies) {
+    this.#cookies = cookieNames(deps.settings.issuer);
+    this.#stored = new PayloadAdapter('Interaction', { ...deps, cipher: deps.vault.cipher });
+  }
+
+  /** The request `uid`, if it is open and this is the browser that began it. */
+  async load(ctx: Context, uid = ''): Promise<SignInRequest> {
+    const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
+    const interaction = isOwn ? ((await this.#stored.find(uid)) as Stored | undefined) : undefined;
+    const client = interaction && (await this.deps.clients.findEnabled(String(interaction.params.client_id)));
+    if (!interaction || !client || !stillSuits(interaction, client) || !isInItsBrowser(ctx, interaction)) {
+      throw new SsoError(
+        'interaction_expired',
+        'This sign-in has expired or is finished. Go back to the app and start again.',
+      );
+    }
+    const { params, prompt } = interaction;
+    return {
+      uid,
+      client,
+      scopes: prompt.details.scopes as string[],
+      redirectUri: params.redirect_uri as string | undefined,
+      isDevice: interaction.deviceCode !== undefined,
+      loginHint: params.login_hint as string | undefined,
+      needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
+      expiresAt: this.deps.clock() + interaction.exp * SECOND - Date.now(),
+      isFrom: (signer, signature) => this.#isFrom(ctx, signer, signature),
+      approve: (signedIn, signature) => this.#approve(ctx, interaction, signedIn, signature),
+      cancel: () =>
+        this.#answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
+    };
+  }
+
+  async session(ctx: Context): Promise<BrowserSession | undefined> {
+    const cookie = ctx.cookies.get(this.#cookies.session, { signed: false });
+    return cookie ? this.deps.sessions.findByCookie(cookie) : undefined;
+  }
+
+  /** Who is signed in in this browser. */
+  async signedIn(ctx: Context): Promise<SignedInAccount | undefined> {
+    return this.deps.accounts.resolve((await this.session(ctx))?.stamp);
+  }
+
+  async #isFrom(ctx: Context, signer: SignerRef, signature?: Signature): Promise<boolean> {
+    if (!signature) return isDeepStrictEqual(signer, (await this.session(ctx))?.stamp);
+    const browserId = browserIdOf(ctx);
+    return (
+      browserId !== undefined &&
+      browserId === signature.browser &&
+      !(await isCutOff(this.deps.store, browserId, signature.at))
+    );
+  }
+
+  async #approve(ctx: Context, interaction: Stored, signedIn: SignedInAccount, signature?: Signature): Promise<string> {
+    const result: InteractionResult = { stamp: signerRefOf(signedIn), consent: {}, select_account: {} };
+    if (signature) {
+      result.login = { accountId: signedIn.account.sub, ts: Math.floor(signature.at / SECOND) };
+      result.browser = signature.browser;
+      result.signedAt = signature.at;
+      result.handedOff = signature.handedOff;
+      result.signedMessage = signature.signedMessage;
+      // oidc-provider would end another person's session through a page of its own.
+      const session = await this.session(ctx);
+      if (session?.accountId && session.accountId !== signedIn.account.sub) await this.deps.signOut.browser(session);
+    }
+    return this.#answer(interaction, result);
+  }
+
+  async #answer(interaction: Stored, result: Interaction['result']): Promise<string> {
+    // Another tab may have changed the session since. The policy compares it with the outcome instead.
+    const answered = { ...interaction, session: undefined, result };
+    await this.#stored.upsert(interaction.jti, answered, interaction.exp - Date.now() / SECOND);
+    return interaction.returnTo;
+  }
+}

@@ -1,0 +1,88 @@
+import type { JsonWebKey } from 'node:crypto';
+import { createLocalJWKSet, type JWTPayload, errors as joseErrors, jwtVerify } from 'jose';
+import type { Grant, KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { Client } from '../../domain/clients/client.ts';
+import type { Clients } from '../../domain/clients/clients.ts';
+import { type Resources, scopesFor } from '../../domain/clients/resources.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import { type GrantRef, GrantRefs } from './grant-refs.ts';
+import type { Subjects } from './subjects.ts';
+
+interface ApiTokenClaims extends JWTPayload {
+  aud: string;
+  client_id: string;
+  scope?: string;
+}
+
+/** RFC 7662 for JWT access tokens. oidc-provider authenticates the caller and then refuses any JWT, so we answer. */
+export function introspectApiTokens(
+  provider: Provider,
+  keys: JsonWebKey[],
+  subjects: Subjects,
+  { clients, resources, vault }: { clients: Clients; resources: Resources; vault: Vault },
+): void {
+  const refs = new GrantRefs(vault);
+  const verify = verifierFor(provider.issuer, keys);
+
+  /** The token's claims as they hold now, or nothing if it is not active or not the caller's to ask about. */
+  async function stateOf(token: string, caller: Client) {
+    const verified = await verify(token);
+    if (!verified) return undefined;
+    const { grant_ref, ...claims } = verified;
+    if (caller.id !== claims.client_id && !caller.introspectResources?.includes(claims.aud)) return undefined;
+
+    const app = await clients.findEnabled(claims.client_id);
+    const resource = app && (await resources.of(app)).find(({ audience }) => audience === claims.aud);
+    const ref = refs.open(grant_ref);
+    if (!app || !resource || !ref) return undefined;
+    const account = await subjects.ofGrant(await liveGrant(provider, ref, app.id), app);
+    if (!account) return undefined;
+
+    const { groups } = account.subject;
+    const allowed = scopesFor(resource, groups);
+    const scopes = claims.scope?.split(' ').filter((name) => allowed.includes(name));
+    return {
+      ...claims,
+      scope: scopes?.join(' ') || undefined,
+      groups: groups.length > 0 ? groups : undefined,
+      token_type: claims.cnf ? 'DPoP' : 'Bearer',
+    };
+  }
+
+  const refused = new WeakSet<KoaContextWithOIDC['oidc']>();
+  provider.on('introspection.error', ({ oidc }, { error }) => {
+    if (error === 'unsupported_token_type') refused.add(oidc);
+  });
+  provider.use(async (ctx, next) => {
+    await next();
+    const { oidc } = ctx as KoaContextWithOIDC;
+    if (!refused.has(oidc) || !oidc.client) return;
+    const state = await stateOf(String(oidc.params?.token), oidc.client.definition);
+    ctx.status = 200;
+    ctx.type = 'json';
+    ctx.body = { ...state, active: state !== undefined };
+  });
+}
+
+function verifierFor(issuer: string, keys: JsonWebKey[]) {
+  const publicKeys = createLocalJWKSet({ keys: keys.map(({ kty, n, e, kid }) => ({ kty, n, e, kid: String(kid) })) });
+  return async (token: string): Promise<ApiTokenClaims | undefined> => {
+    try {
+      const checks = { issuer, typ: 'at+jwt', algorithms: ['RS256'] };
+      return (await jwtVerify<ApiTokenClaims>(token, publicKeys, checks)).payload;
+    } catch (error) {
+      if (error instanceof joseErrors.JOSEError) return undefined;
+      throw error;
+    }
+  };
+}
+
+/** The checks that oidc-provider makes of an opaque token. */
+async function liveGrant(
+  provider: Provider,
+  { grantId, sessionUid }: GrantRef,
+  appId: string,
+): Promise<Grant | undefined> {
+  if (sessionUid && (await provider.Session.findByUid(sessionUid))?.grantIdFor(appId) !== grantId) return undefined;
+  return provider.Grant.find(grantId);
+}

@@ -1,0 +1,110 @@
+import type { Middleware } from 'koa';
+import { type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import type { ClientSessions } from '../../domain/accounts/client-sessions.ts';
+import type { Sessions } from '../../domain/accounts/sessions.ts';
+import type { AuditLog } from '../../domain/audit/audit-log.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import type { Clients } from '../../domain/clients/clients.ts';
+import type { Resources } from '../../domain/clients/resources.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { CookieSigner } from '../../platform/http/cookies.ts';
+import type { Limits } from '../../platform/http/limits.ts';
+import type { Pages } from '../../platform/http/pages.ts';
+import type { SigningKeys } from '../../platform/keys/signing-keys.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { Log } from '../../platform/runtime/log.ts';
+import type { Store } from '../../platform/store/store.ts';
+import { bridgeClients } from './client-bridge.ts';
+import type { ProviderSettings } from './configuration.ts';
+import { configurationOf } from './configuration.ts';
+import { reportFailures } from './failures.ts';
+import { keepStateInForms } from './forms.ts';
+import { introspectApiTokens } from './introspection.ts';
+import { makeLenient } from './leniency/index.ts';
+import { withPlainOidc } from './plain-context.ts';
+import type { Subjects } from './subjects.ts';
+
+/** A grant of our own at the token endpoint. */
+export interface GrantType {
+  name: string;
+  parameters: string[];
+  isAllowed(client: Client): boolean;
+  handle(ctx: KoaContextWithOIDC): Promise<void>;
+}
+
+interface Dependencies {
+  settings: ProviderSettings;
+  log: Log;
+  clock: Clock;
+  store: Store;
+  vault: Vault;
+  accounts: Accounts;
+  audit: AuditLog;
+  clients: Clients;
+  clientSessions: ClientSessions;
+  cookieSigner: CookieSigner;
+  limits: Limits;
+  pages: Pages;
+  resources: Resources;
+  sessions: Sessions;
+  signingKeys: SigningKeys;
+  subjects: Subjects;
+  wallets: Wallets;
+}
+
+/** oidc-provider cannot change its keys, but a new one on the same store is cheap and loses nothing. */
+export class Providers {
+  #latest?: { kids: string; provider: Provider };
+
+  constructor(
+    private readonly deps: Dependencies,
+    private readonly grantTypes: GrantType[] = [],
+  ) {}
+
+  /** One that has the keys as they are now, whoever last changed them. */
+  async current(): Promise<Provider> {
+    const kids = (await this.deps.signingKeys.list()).map(({ kid }) => kid);
+    if (kids.length === 0) throw new SsoError('store_unavailable', 'The store has lost its keys. Restore a backup.');
+    if (this.#latest?.kids !== kids.join()) this.#latest = { kids: kids.join(), provider: await this.#build(kids) };
+    return this.#latest.provider;
+  }
+
+  /** For work that signs nothing. */
+  async any(): Promise<Provider> {
+    return this.#latest?.provider ?? this.current();
+  }
+
+  /** Runs the protocol's routes on our own context, so that one set of headers and error pages serves all. */
+  middleware(): Middleware {
+    return async (ctx, next) => {
+      const { middleware } = await this.current();
+      const view = withPlainOidc(ctx);
+      const run = (step: number): Promise<void> => middleware[step]?.(view, () => run(step + 1)) ?? next();
+      await run(0);
+    };
+  }
+
+  async #build(kids: string[]): Promise<Provider> {
+    const { deps, grantTypes } = this;
+    const keys = await deps.signingKeys.privateJwks(kids);
+    const provider = new Provider(deps.settings.issuer, configurationOf(deps, deps.subjects, keys));
+    keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff', 'signedMessage']);
+    keepFields(provider.Grant, ['stamp']);
+    keepStateInForms(provider, { cipher: deps.vault.cipher, clock: deps.clock });
+    for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);
+    bridgeClients(provider, deps.clients, (app) =>
+      grantTypes.filter((type) => type.isAllowed(app)).map(({ name }) => name),
+    );
+    makeLenient(provider, kids, deps);
+    introspectApiTokens(provider, keys, deps.subjects, deps);
+    reportFailures(provider, deps);
+    return provider;
+  }
+}
+
+function keepFields(model: object, fields: string[]): void {
+  Object.defineProperty(model, 'IN_PAYLOAD', { value: [...Reflect.get(model, 'IN_PAYLOAD'), ...fields] });
+}

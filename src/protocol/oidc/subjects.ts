@@ -1,0 +1,107 @@
+import { type Account, type Grant, type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { Access } from '../../domain/accounts/access.ts';
+import type { SignedInAccount } from '../../domain/accounts/account.ts';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { claimsOf, type Subject } from '../../domain/accounts/claims.ts';
+import type { Consent, Consents } from '../../domain/accounts/consents.ts';
+import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import type { InteractionResult } from './types.ts';
+
+/** The account behind a token, which the app's rules admit at this moment. */
+export interface TokenAccount extends Account {
+  subject: Subject;
+}
+
+/** The account of the browser's session. The policy decides whether it may go on. */
+export interface SessionAccount extends Account {
+  signedIn: SignedInAccount;
+  consent?: Consent;
+}
+
+interface Dependencies {
+  vault: Vault;
+  access: Access;
+  accounts: Accounts;
+  consents: Consents;
+  usernames: Usernames;
+}
+
+export function resultOf({ oidc }: KoaContextWithOIDC): InteractionResult | undefined {
+  return oidc.result as InteractionResult | undefined;
+}
+
+export function sessionAccountOf({ oidc }: KoaContextWithOIDC): SessionAccount | undefined {
+  return oidc.account as SessionAccount | undefined;
+}
+
+export function subjectOf({ oidc }: KoaContextWithOIDC): Subject | undefined {
+  return (oidc.account as TokenAccount | undefined)?.subject;
+}
+
+/** Turns oidc-provider's sessions and tokens back into people, anew at each use. */
+export class Subjects {
+  readonly #foundEarly = new WeakMap<KoaContextWithOIDC, Account | undefined>();
+
+  constructor(private readonly deps: Dependencies) {}
+
+  /** Finds a code's account before oidc-provider asks for it, and keeps the answer for this request. */
+  async findEarly(code: { grantId?: string }): Promise<void> {
+    const { ctx } = Provider;
+    if (ctx) this.#foundEarly.set(ctx, await this.find(ctx, code));
+  }
+
+  /** oidc-provider's `findAccount`. */
+  async find(ctx: KoaContextWithOIDC, token?: { grantId?: string }): Promise<Account | undefined> {
+    const { client, provider, entities } = ctx.oidc;
+    if (!client) return undefined;
+    if (this.#foundEarly.has(ctx)) return this.#foundEarly.get(ctx);
+    if (!token) return this.#ofSession(ctx, client.definition);
+    return this.ofGrant(entities.Grant ?? (await storedGrant(provider, token.grantId)), client.definition);
+  }
+
+  /** Undefined for someone who is refused. An outage is thrown instead, so that nothing is revoked for it. */
+  async ofGrant(grant: Pick<Grant, 'stamp'> | undefined, client: Client): Promise<TokenAccount | undefined> {
+    const { accounts, consents, usernames, vault } = this.deps;
+    const signedIn = await accounts.resolve(grant?.stamp);
+    const consent = signedIn && (await consents.find(signedIn.account.sub, client));
+    if (!signedIn || !consent || consent.epoch !== grant?.stamp?.connection) return undefined;
+    const groups = await this.admit(signedIn, client);
+    if (!groups) return undefined;
+    const username = await usernames.release(signedIn, { client, consent });
+    const subject = { signedIn, client, consent, groups, username };
+    return { accountId: signedIn.account.sub, subject, claims: () => claimsOf(subject, vault) };
+  }
+
+  async admit(signedIn: SignedInAccount, client: Client): Promise<string[] | undefined> {
+    try {
+      return await this.deps.access.admit(signedIn, client);
+    } catch (error) {
+      if (error instanceof SsoError && error.status === 403) return undefined;
+      throw error;
+    }
+  }
+
+  async #ofSession(ctx: KoaContextWithOIDC, client: Client): Promise<SessionAccount | undefined> {
+    const { session } = ctx.oidc;
+    const result = resultOf(ctx);
+    if (session && result?.login) {
+      session.stamp = result.stamp;
+      session.handedOff = result.handedOff;
+      session.signedMessage = result.signedMessage;
+      session.userAgent = ctx.get('user-agent').slice(0, 300);
+    }
+    const signedIn = await this.deps.accounts.resolve(session?.stamp);
+    if (!signedIn) return undefined;
+    const { sub } = signedIn.account;
+    const consent = await this.deps.consents.find(sub, client);
+    return { accountId: sub, signedIn, consent, claims: () => ({ sub }) };
+  }
+}
+
+/** For its stamp alone. oidc-provider loads the grant too, and checks the rest. */
+function storedGrant(provider: Provider, id = '') {
+  return provider.Grant.adapter.find(id) as Promise<Pick<Grant, 'stamp'> | undefined>;
+}

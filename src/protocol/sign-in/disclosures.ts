@@ -1,0 +1,36 @@
+import type { Client } from '../../domain/clients/client.ts';
+
+const WORDS: Record<string, string> = {
+  openid: 'Your wallet address',
+  profile: "Your wallet's public name and picture",
+  groups: 'The groups that you belong to',
+  wallets: 'All the wallets that you have linked',
+  offline_access: 'Continued access while you are away',
+};
+
+/** Shown beside the name of an app that registered itself, which could have picked any name. */
+export function clientHostOf(client: Client, redirectUri?: string): string | undefined {
+  if (client.source !== 'registration' || !redirectUri) return undefined;
+  const { protocol, host } = new URL(redirectUri);
+  // Under an app's own scheme, the host says nothing of who gets the code.
+  return /^https?:$/.test(protocol) ? host : redirectUri;
+}
+
+/** What an app will get, in words. The email has a line of its own on the page, with a choice. */
+export function disclosuresOf(scopes: string[]): string[] {
+  const known = Object.keys(WORDS).filter((scope) => scope === 'openid' || scopes.includes(scope));
+  return known
+    .map((scope) => WORDS[scope] ?? scope)
+    .concat(apiDisclosures(scopes.filter((scope) => scope.includes(' '))));
+}
+
+function apiDisclosures(scopes: string[]): string[] {
+  const apis = new Map<string, string[]>();
+  for (const [audience = '', name = ''] of scopes.map((scope) => scope.split(' '))) {
+    apis.set(audience, [...(apis.get(audience) ?? []), name].filter(Boolean));
+  }
+  return [...apis].map(([audience, names]) => {
+    const which = names.length > 0 ? ` (${names.join(', ')})` : '';
+    return `Your access to ${audience}${which}, and your groups`;
+  });
+}

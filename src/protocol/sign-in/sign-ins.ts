@@ -1,0 +1,129 @@
+import type { Access } from '../../domain/accounts/access.ts';
+import type { SignedInAccount } from '../../domain/accounts/account.ts';
+import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { checkNotCutOff } from '../../domain/accounts/cut-offs.ts';
+import type { Emails } from '../../domain/accounts/emails.ts';
+import type { AuditLog } from '../../domain/audit/audit-log.ts';
+import { type Attempter, recordingRefusal } from '../../domain/audit/refusals.ts';
+import type { Client } from '../../domain/clients/client.ts';
+import type { Attestation } from '../../domain/wallets/verifier.ts';
+import type { Wallets } from '../../domain/wallets/wallets.ts';
+import type { Clock } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import type { Limits } from '../../platform/http/limits.ts';
+import type { Log } from '../../platform/runtime/log.ts';
+import type { Store } from '../../platform/store/store.ts';
+import { acceptedAttestation } from './attestations.ts';
+import type { CheckedProof } from './proofs.ts';
+
+export interface SignInAttempt {
+  /** For the audit log: `browser`, `console`, `wallet-proof` and so on. */
+  via: string;
+  ip: string;
+  /** Absent on our own pages. */
+  client?: Client;
+  /** Whether `ip` is an app's back end, which speaks for many people. */
+  backEnd?: boolean;
+  /** The app brought the proof, so a Dapper token beside it changes nothing on the account. */
+  direct?: boolean;
+  /** One more check of the person, before anything is stored. */
+  checkAccess?(signedIn: SignedInAccount): Promise<void>;
+}
+
+export interface SignInResult {
+  signedIn: SignedInAccount;
+  /** An email that the wallet's provider named but nobody has verified. */
+  suggestedEmail?: string;
+  /** The name in a Dapper token that an app passed in. It counts for that app alone. */
+  passedInName?: string;
+  /** A Flow wallet signed the readable message. */
+  signedMessage?: boolean;
+}
+
+interface Dependencies {
+  settings: Settings;
+  log: Log;
+  clock: Clock;
+  store: Store;
+  access: Access;
+  accounts: Accounts;
+  audit: AuditLog;
+  emails: Emails;
+  limits: Limits;
+  wallets: Wallets;
+}
+
+/** From a proof to a person whom the app admits, with the result in the audit log. Every way of signing in ends here. */
+export class SignIns {
+  constructor(private readonly deps: Dependencies) {}
+
+  /** `prove` runs in here, so that a proof that fails is recorded too. */
+  withProof(attempt: SignInAttempt, prove: () => Promise<CheckedProof>): Promise<SignInResult> {
+    return this.#audited(attempt, async (who) => {
+      const proof = await prove();
+      Object.assign(who, { sub: proof.wallet.id, wallet: proof.wallet.kind });
+      try {
+        // Before the account is made, so that a wallet which is turned away can still be linked to another.
+        const known = await this.deps.accounts.identify(proof.wallet);
+        who.sub = known.account.sub;
+        await this.#admit(known, attempt);
+      } catch (error) {
+        // A refusal is an answer, and uses the proof up. An outage or a limit does not.
+        if (error instanceof SsoError && error.status === 403 && proof.spend)
+          await this.deps.store.transact(proof.spend);
+        throw error;
+      }
+      return { ...(await this.#signIn(proof, attempt)), signedMessage: proof.wallet.signedMessage };
+    });
+  }
+
+  /** For someone whose session stands in for a proof. */
+  async withSession(attempt: SignInAttempt & { client: Client }, signedIn: SignedInAccount): Promise<void> {
+    await this.#audited(attempt, (who) => {
+      Object.assign(who, { sub: signedIn.account.sub, wallet: signedIn.wallet.kind });
+      return this.deps.access.admit(signedIn, attempt.client);
+    });
+  }
+
+  async #audited<T>({ via, ip, client }: SignInAttempt, run: (who: Attempter) => Promise<T>) {
+    const { audit } = this.deps;
+    const who: Attempter = { clientId: client?.id, ip };
+    const result = await recordingRefusal(audit, who, () => run(who));
+    await audit.record({ type: 'sign-in', event: via, ...who });
+    return result;
+  }
+
+  async #admit(signedIn: SignedInAccount, { client, ip, backEnd, checkAccess }: SignInAttempt): Promise<void> {
+    if (client) await this.deps.access.admit(signedIn, client);
+    await checkAccess?.(signedIn);
+    if (!signedIn.account.lastSignInAt && !backEnd) await this.deps.limits.check('newAccount', ip);
+  }
+
+  async #signIn({ wallet, spend }: CheckedProof, { direct }: SignInAttempt): Promise<SignInResult> {
+    const { wallets, accounts } = this.deps;
+    const accepted = await acceptedAttestation(wallet, this.deps, { passedIn: direct });
+    const attestation = direct ? undefined : accepted;
+    const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
+    const signedIn = await accounts.signIn(wallet, profile, async (transaction) => {
+      await spend?.(transaction);
+      await checkNotCutOff(transaction, wallet);
+    });
+    if (direct) return { signedIn, passedInName: accepted?.profile?.username };
+    if (!attestation?.trusted) return { signedIn, suggestedEmail: attestation?.email };
+    return { signedIn: await this.#withAttestedEmail(signedIn, attestation) };
+  }
+
+  /** An email that the person verified by a code is their choice, and stays. */
+  async #withAttestedEmail(signedIn: SignedInAccount, { email }: Attestation): Promise<SignedInAccount> {
+    const current = signedIn.account.email;
+    if (!email || current?.source === 'code' || current?.address === email) return signedIn;
+    try {
+      return { ...signedIn, account: await this.deps.emails.set(signedIn.account.sub, email, 'dapper') };
+    } catch (error) {
+      if (!(error instanceof SsoError) || error.code !== 'email_unavailable') throw error;
+      this.deps.log.warn({ sub: signedIn.account.sub }, "Dapper's email is not used, because another account holds it");
+      return signedIn;
+    }
+  }
+}
