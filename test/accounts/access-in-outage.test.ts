@@ -1,6 +1,7 @@
 import { decodeJwt } from 'jose';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
-import { startFlowNode } from '../support/flow-node.ts';
+import { DAY } from '../../src/lib/clock.ts';
+import { flowError, startFlowNode } from '../support/flow-node.ts';
 import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
@@ -16,14 +17,20 @@ for (const address of ['0x0000000000000000', staff.address]) flow.setHolding(add
 await gates.set({ group: 'holders', rules: [{ type: 'flow-nft', contract: MOMENTS }] });
 await gates.set({ group: 'listed', rules: [{ type: 'addresses', addresses: [listed.id] }] });
 await createOperations(provider.services, 'test').people.changeGroups(staff.id, { add: ['staff'] });
-beforeEach(() => {
-  flow.intercept(({ path }) => (path.includes('scripts') ? { status: 502, body: '' } : undefined));
-});
 
 const errorFor = async (options, wallet) =>
   (await (await (await provider.addApp(options)).begin()).tryWallet(wallet)).body.error;
 
-describe("while one group's chain is down", () => {
+describe.each([
+  ['chain is down', { status: 502, body: '' }, 'chain_unavailable'],
+  ['script fails', flowError(400, 'failed to execute script: [Error Code: 1101]\nerror: panic: no path'), 'rule_failed'],
+])("while one group's %s", (_name, answer, error) => {
+  beforeEach(() => {
+    // Past the totals and the nodes' states that the last test left.
+    provider.advance(DAY);
+    flow.intercept(({ path }) => (path.includes('scripts') ? answer : undefined));
+  });
+
   it.each([
     ['an admin gave', staff, 'staff'],
     ['is earned without that chain', listed, 'listed'],
@@ -40,7 +47,7 @@ describe("while one group's chain is down", () => {
   });
 
   it('the answer is an outage only if that group could let the person in', async () => {
-    expect(await errorFor({ allowedGroups: ['staff', 'holders'] }, stranger)).toBe('chain_unavailable');
+    expect(await errorFor({ allowedGroups: ['staff', 'holders'] }, stranger)).toBe(error);
     expect(await errorFor({ allowedGroups: ['staff'], shownGroups: ['holders'] }, stranger)).toBe('group_required');
   });
 

@@ -1,13 +1,15 @@
-import { SsoError } from '../../lib/errors.ts';
+import { type ErrorCode, SsoError } from '../../lib/errors.ts';
 import type { Client } from '../clients/client.ts';
 import type { Resources } from '../clients/resources.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 import type { SignedInAccount } from './account.ts';
 import { accountDisabled } from './accounts.ts';
 
+const UNDECIDED: ErrorCode[] = ['chain_unavailable', 'rule_failed'];
+
 /** Groups that are earned by what wallets hold. */
 export interface EarnedGroups {
-  /** Those of `groups` that these wallets earn together. Throws `chain_unavailable` where it cannot tell. */
+  /** Those of `groups` that these wallets earn together. Throws one of `UNDECIDED` where it cannot tell. */
   earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]>;
   /** What a group takes, in words that follow "you need", if it can be earned. */
   requirement(group: string): Promise<string | undefined>;
@@ -43,7 +45,7 @@ export class Access {
     const earned = await Promise.all(
       open.map((group) =>
         this.earned.earnedBy(account.wallets, [group]).catch((error) => {
-          if (!(error instanceof SsoError) || error.code !== 'chain_unavailable') throw error;
+          if (!(error instanceof SsoError) || !UNDECIDED.includes(error.code)) throw error;
           outages.set(group, error);
           return [];
         }),
