@@ -64,6 +64,13 @@ describe('a Dapper token that an app passes in', () => {
     expect((await passIn(shop, owner)).preferred_username).toBe(owner.address);
   });
 
+  it('stays with its account at an app whose direct sign-in is turned off', async () => {
+    const [{ name, token, owner, other }, app] = [await someone(), await addDirectApp(provider)];
+    expect(await passIn(app, other, token)).toMatchObject(named(name));
+    await provider.services.clients.update(app.id, { directSignIn: false });
+    expect((await onPage(app, owner, token)).preferred_username).toBe(owner.address);
+  });
+
   it('does not replace the name or the email that the wallet has', async () => {
     const [own, foreign] = [await someone(), await someone()];
     await onPage(blog, own.owner, own.token);

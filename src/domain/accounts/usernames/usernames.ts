@@ -17,7 +17,7 @@ type Rows = Pick<Transaction, 'get' | 'put'>;
 
 /** The app that a username goes to. */
 interface Recipient {
-  client: Pick<Client, 'id' | 'directSignIn'>;
+  client: Pick<Client, 'id'>;
   consent?: Consent;
 }
 
@@ -66,8 +66,8 @@ export class Usernames {
     mayTakeName?: () => Promise<boolean>,
   ) {
     const name = wallet.profile?.username;
-    // An app that passed the name in for someone else knows that account by it.
-    const keysAtApp = name && to?.client.directSignIn ? this.#hashes.ofNameAt(to.client.id, name) : [];
+    // An app that passed the name in for someone else knows that account by it, whatever its options are now.
+    const keysAtApp = name && to ? this.#hashes.ofNameAt(to.client.id, name) : [];
     const mayHaveName = name && (await this.#isFree(transaction, sub, keysAtApp));
     if (mayHaveName && (await this.takeName(transaction, sub, name, mayTakeName))) return name;
     const passedIn = passedInName(wallet, to?.consent);
