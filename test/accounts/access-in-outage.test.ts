@@ -23,7 +23,11 @@ const errorFor = async (options, wallet) =>
 
 describe.each([
   ['chain is down', { status: 502, body: '' }, 'chain_unavailable'],
-  ['script fails', flowError(400, 'failed to execute script: [Error Code: 1101]\nerror: panic: no path'), 'rule_failed'],
+  [
+    'script fails',
+    flowError(400, 'failed to execute script: [Error Code: 1101]\nerror: panic: no path'),
+    'rule_failed',
+  ],
 ])("while one group's %s", (_name, answer, error) => {
   beforeEach(() => {
     // Past the totals and the nodes' states that the last test left.

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { accountPage, openAccount } from '../support/account-page.ts';
 import { atPage } from '../support/app.ts';
-import { proveAtDoor } from '../support/console.ts';
+import { knock, openConsole, proveAtDoor } from '../support/console.ts';
 import { addDirectApp, DOMAIN } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { createOperations } from '../support/operations.ts';
@@ -12,7 +12,7 @@ let provider;
 let app;
 let operations;
 beforeAll(async () => {
-  provider = await startProvider();
+  provider = await startProvider({ rateLimit: { enabled: false } });
   app = await addDirectApp(provider, { web3Token: true, pinEmail: false });
   operations = createOperations(provider.services, 'tester');
 });
@@ -43,6 +43,17 @@ const IN_A_BROWSER = {
     const answer = await at.tryWallet(wallet);
     return () => reachesApp(at, answer);
   },
+  async "the sign-in page's proof"(wallet, visitor = provider.visitor()) {
+    const at = await app.begin({}, visitor);
+    const proof = await at.prove(wallet);
+    return async () => isOk(await at.call('verify', proof));
+  },
+  async "the account page's proof"(wallet, visitor = provider.visitor()) {
+    const page = accountPage(visitor);
+    await page.open();
+    const proof = await page.prove('/account', wallet);
+    return async () => isOk(await page.verify('/account', proof));
+  },
 };
 
 const WAYS_IN = {
@@ -51,17 +62,6 @@ const WAYS_IN = {
     const phone = await openPhone(await app.begin());
     const proof = await phone.prove(wallet);
     return async () => isOk(await phone.call('verify', proof));
-  },
-  async "the sign-in page's proof"(wallet) {
-    const at = await app.begin();
-    const proof = await at.prove(wallet);
-    return async () => isOk(await at.call('verify', proof));
-  },
-  async "the account page's proof"(wallet) {
-    const page = accountPage(provider.visitor());
-    await page.open();
-    const proof = await page.prove('/account', wallet);
-    return async () => isOk(await page.verify('/account', proof));
   },
   async "the console's proof"(wallet) {
     const isListed = (await operations.admins.list()).some(({ id }) => id === wallet.id);
@@ -124,13 +124,34 @@ it('does not link a wallet again by what it signed before its removal', async ()
   expect((await provider.services.accounts.find(first.id)).wallets).toHaveLength(1);
 });
 
-describe('after a browser signs out', () => {
+const pressSignOut = async (page, { id }, isOurs) => {
+  const session = (await provider.services.sessions.list(id)).find(isOurs);
+  await page.press('browsers/sign-out', { browser: session.uid });
+};
+
+const BROWSER_SIGN_OUTS = {
+  'at /logout': async (visitor) => visitor.submit(await visitor.go('/logout'), { logout: 'yes' }),
+  'on its account page': (visitor, wallet) => pressSignOut(accountPage(visitor), wallet, Boolean),
+};
+
+describe.each(Object.entries(BROWSER_SIGN_OUTS))('after a browser is signed out %s', (_name, signOut) => {
   it.each(Object.entries(IN_A_BROWSER))('%s in another of its tabs is refused', async (_way, sign) => {
     const [wallet, visitor] = [ethereumWallet(), provider.visitor()];
     await app.signIn(wallet, { scope: 'openid' }, visitor);
     const [here, elsewhere] = [await sign(wallet, visitor), await sign(wallet)];
-    await visitor.submit(await visitor.go('/logout'), { logout: 'yes' });
+    await signOut(visitor, wallet);
     expect([await here(), await elsewhere()]).toEqual([false, true]);
     expect(await (await sign(wallet, visitor))()).toBe(true);
   });
+});
+
+it('does not open the console by what was signed before signing out of it', async () => {
+  const wallet = ethereumWallet();
+  await operations.admins.add({ address: wallet.id });
+  const { visitor, send, isIn } = await openConsole(provider, wallet);
+  const proof = await proveAtDoor(visitor, wallet);
+  await send('/admin/sign-out');
+  expect((await visitor.postJson('/admin/sign-in/verify', proof)).body.error).toBe('challenge_unknown');
+  expect(await isIn()).toBe(false);
+  expect((await knock(visitor, wallet)).status).toBe(200);
 });

@@ -120,6 +120,8 @@ export class ConsoleSessions {
   async end(ctx: Context, { key }: ConsoleSession): Promise<void> {
     await this.deps.store.delete(SESSIONS, key);
     ctx.cookies.set(this.#sessionCookie, null, this.#cookieOptions);
+    // Challenges are bound to this one, so what another tab has had signed ends with it.
+    ctx.cookies.set(this.#browserCookie, null, this.#cookieOptions);
   }
 
   setFlash({ key }: ConsoleSession, path: string, flash: FlashMessage): Promise<void> {

@@ -25,7 +25,15 @@ export async function isCutOff(reader: Reader, id: string, signedAt: number): Pr
 }
 
 /** Within a transaction, no sign-out, ban or removal can then be outrun. */
-export async function checkNotCutOff(reader: Reader, { id, askedAt = 0 }: VerifiedWallet): Promise<void> {
-  if (!(await isCutOff(reader, id, askedAt))) return;
-  throw new SsoError('challenge_expired', 'This wallet has been signed out since it was asked to sign. Sign again.');
+export async function checkNotCutOff(
+  reader: Reader,
+  { id, askedAt = 0 }: VerifiedWallet,
+  browser?: string,
+): Promise<void> {
+  if (await isCutOff(reader, id, askedAt)) {
+    throw new SsoError('challenge_expired', 'This wallet has been signed out since it was asked to sign. Sign again.');
+  }
+  if (browser && (await isCutOff(reader, browser, askedAt))) {
+    throw new SsoError('challenge_expired', 'This browser has been signed out since it asked your wallet. Sign again.');
+  }
 }

@@ -64,7 +64,8 @@ export function signInRoutes(router: Router, deps: Dependencies, auth: AccountPa
   router.post('/account/verify', ownPage, limits.byAddress('proof'), async (ctx) => {
     const body = await readJson(ctx);
     const binding = bindingOf(ctx);
-    const result = await signIns.withProof({ via: 'account', ip: ctx.ip }, () => proofs.check(binding, body));
+    const attempt = { via: 'account', ip: ctx.ip, browser: browserIdOf(ctx) };
+    const result = await signIns.withProof(attempt, () => proofs.check(binding, body));
     await startSession(ctx, result, deps);
     auth.sendOn(ctx, '/account');
   });

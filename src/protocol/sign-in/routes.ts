@@ -70,13 +70,10 @@ export function interactionRoutes(router: Router, deps: Dependencies): void {
     const body = await readJson(ctx);
     const choices = parseInput(choicesSchema, body);
     const request = await interactions.load(ctx, ctx.params.uid);
-    const attempt = { via: 'browser', ip: ctx.ip, client: request.client };
+    const browser = browserIdOf(ctx) ?? ensureBrowserId(ctx);
+    const attempt = { via: 'browser', ip: ctx.ip, browser, client: request.client };
     const result = await signIns.withProof(attempt, () => proofs.check(`interaction:${request.uid}`, body));
-    const signature = {
-      at: clock(),
-      signedMessage: result.signedMessage,
-      browser: browserIdOf(ctx) ?? ensureBrowserId(ctx),
-    };
+    const signature = { at: clock(), signedMessage: result.signedMessage, browser };
     ctx.body = { redirectTo: await approvals.proceed(request, result, choices, signature) };
   });
 

@@ -21,6 +21,8 @@ export interface SignInAttempt {
   /** For the audit log: `browser`, `console`, `wallet-proof` and so on. */
   via: string;
   ip: string;
+  /** The id of the browser that the proof would sign in. */
+  browser?: string;
   /** Absent on our own pages. */
   client?: Client;
   /** Whether `ip` is an app's back end, which speaks for many people. */
@@ -100,14 +102,14 @@ export class SignIns {
     if (!signedIn.account.lastSignInAt && !backEnd) await this.deps.limits.check('newAccount', ip);
   }
 
-  async #signIn({ wallet, spend }: CheckedProof, { direct }: SignInAttempt): Promise<SignInResult> {
+  async #signIn({ wallet, spend }: CheckedProof, { direct, browser }: SignInAttempt): Promise<SignInResult> {
     const { wallets, accounts } = this.deps;
     const accepted = await acceptedAttestation(wallet, this.deps, { passedIn: direct });
     const attestation = direct ? undefined : accepted;
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
     const signedIn = await accounts.signIn(wallet, profile, async (transaction) => {
       await spend?.(transaction);
-      await checkNotCutOff(transaction, wallet);
+      await checkNotCutOff(transaction, wallet, browser);
     });
     if (direct) return { signedIn, passedInName: accepted?.profile?.username };
     if (!attestation?.trusted) return { signedIn, suggestedEmail: attestation?.email };
