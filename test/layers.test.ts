@@ -24,25 +24,41 @@ it('has a rule for every folder of the source', () => {
   expect(found.filter((name) => !known.includes(name))).toEqual([]);
 });
 
-it('has the linter refuse each import that points up or to another feature, and no other', () => {
+/** The cases in which the linter's answer is not `isRefused`. */
+function misjudged(cases) {
   const root = mkdtempSync(join(tmpdir(), 'wallet-sso-layers-'));
   onTestFinished(() => rmSync(root, { recursive: true }));
   for (const file of ['biome.json', 'biome.layers.jsonc', '.gitignore']) copyFileSync(file, join(root, file));
+  for (const { file, path } of cases) {
+    mkdirSync(dirname(join(root, file)), { recursive: true });
+    writeFileSync(join(root, file), `import type { Part } from '${path}';\nexport type Own = Part;\n`);
+  }
+  const biome = createRequire(import.meta.url).resolve('@biomejs/biome/bin/biome');
+  const flags = ['--only=style/noRestrictedImports', '--reporter=github', '--max-diagnostics=none'];
+  const { stdout } = spawnSync(process.execPath, [biome, 'lint', ...flags], { cwd: root, encoding: 'utf8' });
+  return cases.filter(({ file, isRefused }) => stdout.includes(posix.basename(file)) !== isRefused);
+}
+
+it('has the linter refuse each import that points up or to another feature, and no other', () => {
   const imports = FOLDERS.flatMap((folder, rank) =>
     [folder, `${folder}/inner`].flatMap((from) => [
       ...FOLDERS.map((to, toRank) => ({ from, to, isRefused: toRank > rank })),
       { from, to: 'features/two', isRefused: folder !== 'program' },
     ]),
-  ).map((each, index) => ({ ...each, file: `src/${each.from}/case-${index}.ts` }));
-  for (const { from, to, file } of imports) {
-    const path = posix.relative(from, `${to}/part.ts`).replace(/^(?!\.)/, './');
-    mkdirSync(dirname(join(root, file)), { recursive: true });
-    writeFileSync(join(root, file), `import type { Part } from '${path}';\nexport type Own = Part;\n`);
-  }
+  ).map(({ from, to, isRefused }, index) => ({
+    file: `src/${from}/case-${index}.ts`,
+    path: posix.relative(from, `${to}/part.ts`).replace(/^(?!\.)/, './'),
+    isRefused,
+  }));
+  expect(misjudged(imports)).toEqual([]);
+});
 
-  const biome = createRequire(import.meta.url).resolve('@biomejs/biome/bin/biome');
-  const flags = ['--only=style/noRestrictedImports', '--reporter=github', '--max-diagnostics=none'];
-  const { stdout } = spawnSync(process.execPath, [biome, 'lint', ...flags], { cwd: root, encoding: 'utf8' });
-  const wrong = imports.filter(({ file, isRefused }) => stdout.includes(posix.basename(file)) !== isRefused);
-  expect(wrong).toEqual([]);
+it("lets one file alone import oidc-provider's own files", () => {
+  const path = 'oidc-provider/lib/helpers/grants.js';
+  const folders = [...FOLDERS.flatMap((folder) => [folder, `${folder}/inner`]), '.', 'browser', 'features'];
+  const imports = folders.flatMap((folder, index) => [
+    { file: `src/${folder}/private-${index}.ts`, path, isRefused: true },
+    { file: `src/${folder}/public-${index}.ts`, path: 'oidc-provider', isRefused: false },
+  ]);
+  expect(misjudged([...imports, { file: 'src/protocol/oidc/internals.ts', path, isRefused: false }])).toEqual([]);
 });

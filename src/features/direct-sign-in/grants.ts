@@ -1,5 +1,4 @@
 import type { TokenEndpointGrantContext } from 'oidc-provider';
-import { checkDpopReplay, validateDpop } from 'oidc-provider/lib/helpers/grants.js';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import type { Client } from '../../domain/clients/client.ts';
@@ -11,6 +10,7 @@ import { SsoError } from '../../lib/errors.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import { resourceFor } from '../../protocol/oidc/api-tokens.ts';
 import { extendGrant, grantSignerRef } from '../../protocol/oidc/grants.ts';
+import { checkDpopReplay, validateDpop } from '../../protocol/oidc/internals.ts';
 import type { GrantType } from '../../protocol/oidc/providers.ts';
 import type { Subjects } from '../../protocol/oidc/subjects.ts';
 import type { CheckedProof, Proofs } from '../../protocol/sign-in/proofs.ts';

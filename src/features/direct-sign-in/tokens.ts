@@ -3,7 +3,7 @@ import {
   applyRefreshTokenBindings,
   buildTokenResponse,
   resolveAndApplyResource,
-} from 'oidc-provider/lib/helpers/grants.js';
+} from '../../protocol/oidc/internals.ts';
 import type { TokenAccount } from '../../protocol/oidc/subjects.ts';
 
 export interface TokenOrder {

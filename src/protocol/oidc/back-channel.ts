@@ -1,4 +1,4 @@
-import type { Client, KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { signerRefOf } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { ClientSessions, Logout } from '../../domain/accounts/client-sessions.ts';
@@ -9,20 +9,11 @@ import { messageOf } from '../../lib/errors.ts';
 import type { Handler } from '../../platform/outbox/sender.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import type { Store } from '../../platform/store/store.ts';
+import { postLogoutToken } from './internals.ts';
 import type { TokenAccount } from './subjects.ts';
 
 /** oidc-provider's own limit for a request. */
 const TIMEOUT_MS = 2500;
-
-/** oidc-provider's types leave the first out, and `leaveLogoutsToOutbox` adds the second. */
-type BackChannel = Record<'backchannelLogout' | 'postLogoutToken', (sub: string, sid?: string) => Promise<void>>;
-
-/** oidc-provider would post the tokens itself, once, while the browser waits. Ending the session queues them instead. */
-export function leaveLogoutsToOutbox(provider: Provider): void {
-  const client = provider.Client.prototype as Client & BackChannel;
-  client.postLogoutToken = client.backchannelLogout;
-  client.backchannelLogout = async () => {};
-}
 
 interface Token {
   grantId?: string;
@@ -74,9 +65,9 @@ export function logoutHandler({
     timeoutMs: TIMEOUT_MS,
     async send({ destination: clientId, payload: { sub, sid } }) {
       if (!(await clients.find(clientId))?.backchannelLogoutUri) return;
-      const client = (await (await providers.current()).Client.find(clientId)) as (Client & BackChannel) | undefined;
+      const client = await (await providers.current()).Client.find(clientId);
       if (!client) throw new Error('The app is disabled. It gets its logout tokens once it is enabled.');
-      await client.postLogoutToken(sub, sid).catch((error) => {
+      await postLogoutToken(client, sub, sid).catch((error) => {
         // Synapse answers so to every token without a `sid`, and would again.
         if (sid || error.response?.status !== 400) throw new Error(reasonOf(error));
         log.warn({ clientId }, 'an app refused a logout token that has no sid; its sessions with a sid get their own');

@@ -1,11 +1,11 @@
 import type { Context } from 'koa';
-import { errors, type KoaContextWithOIDC, type Provider } from 'oidc-provider';
-import clientAuth from 'oidc-provider/lib/shared/client_auth.js';
+import { errors, type Provider } from 'oidc-provider';
 import * as z from 'zod';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
+import { authenticateAsAtTokenEndpoint } from './internals.ts';
 import { dropEmptyPassword, encodeRawSecret } from './leniency/basic-auth.ts';
 
 const text = z.string().min(1).optional();
@@ -27,17 +27,11 @@ export async function authenticateClient(
   const params = parseInput(credentialsSchema, body);
   dropEmptyPassword(ctx, params);
   await encodeRawSecret(ctx, clients);
-  // The route's name decides which audiences a client assertion may have.
-  const oidc = Object.assign(new provider.OIDCContext(ctx as KoaContextWithOIDC), { route: 'token', params });
-  ctx.oidc = oidc;
-  const run = async (step: number): Promise<unknown> => clientAuth[step]?.(ctx, () => run(step + 1));
-  try {
-    await run(0);
-  } catch (error) {
+  const client = await authenticateAsAtTokenEndpoint(provider, ctx, params).catch((error) => {
     throw error instanceof errors.OIDCProviderError ? notAuthenticated(error) : error;
-  }
-  if (!oidc.client) throw notAuthenticated();
-  return oidc.client.definition;
+  });
+  if (!client) throw notAuthenticated();
+  return client.definition;
 }
 
 function notAuthenticated(cause?: errors.OIDCProviderError): SsoError {

@@ -1,86 +1,32 @@
-import {
-  type ClientMetadata,
-  type KoaContextWithOIDC,
-  Provider,
-  type Client as ProviderClient,
-  type RefreshToken,
-} from 'oidc-provider';
+import type { ClientMetadata, Provider, Client as ProviderClient } from 'oidc-provider';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { isRegisteredUri } from '../../domain/clients/rules.ts';
-import { leaveLogoutsToOutbox } from './back-channel.ts';
+import { buildClient, takeClientsFrom } from './internals.ts';
 
-/** The parts of oidc-provider's Client class that its types leave out. */
-interface ClientClass {
-  new (metadata: ClientMetadata): ProviderClient;
-  find(id: unknown): Promise<ProviderClient | undefined>;
-  prototype: ProviderClient;
-  Schema: { prototype: { redirectUris(): void } };
-}
-
-/** Makes oidc-provider read our apps, with their hashed secrets and our rules for URIs. */
+/** Makes oidc-provider read our clients, with their hashed secrets and our rules for URIs. */
 export function bridgeClients(
   provider: Provider,
   clients: Clients,
   grantTypesOf: (definition: Client) => string[],
 ): void {
-  const ProviderClient = provider.Client as unknown as ClientClass;
   // Building one is costly, and it holds the keys fetched from `jwksUri`.
   const cache = new WeakMap<Client, ProviderClient>();
 
-  ProviderClient.find = async (id) => {
-    const definition = typeof id === 'string' ? await clients.findEnabled(id) : undefined;
-    if (!definition) return undefined;
-    const client =
-      cache.get(definition) ??
-      Object.assign(new ProviderClient(metadataOf(definition, grantTypesOf(definition))), { definition });
-    cache.set(definition, client);
-    return client;
-  };
-
-  // Ours were checked when they were registered, and one app may have both web and native ones.
-  ProviderClient.Schema.prototype.redirectUris = () => {};
-  Object.assign(ProviderClient.prototype, {
-    compareClientSecret(this: ProviderClient, secret: string) {
-      return clients.acceptsSecret(this.definition, secret);
+  takeClientsFrom(provider, {
+    async find(id) {
+      const definition = await clients.findEnabled(id);
+      if (!definition) return undefined;
+      const client =
+        cache.get(definition) ??
+        Object.assign(buildClient(provider, metadataOf(definition, grantTypesOf(definition))), { definition });
+      cache.set(definition, client);
+      return client;
     },
-    redirectUriAllowed(this: ProviderClient, uri: unknown) {
-      return typeof uri === 'string' && isRegisteredUri(this.definition, this.definition.redirectUris, uri);
-    },
-    postLogoutRedirectUriAllowed(this: ProviderClient, uri: unknown) {
-      return typeof uri === 'string' && isRegisteredUri(this.definition, this.definition.postLogoutRedirectUris, uri);
-    },
-  });
-  leaveLogoutsToOutbox(provider);
-}
-
-/** oidc-provider has no hook between reading a request's form, which it assigns to `ctx.oidc.body`, and using it. */
-export function afterReadingForm(
-  provider: Provider,
-  amend: (ctx: KoaContextWithOIDC, form: Record<string, unknown>) => void,
-): void {
-  Object.defineProperty(provider.OIDCContext.prototype, 'body', {
-    set(this: { ctx: KoaContextWithOIDC }, form: Record<string, unknown>) {
-      amend(this.ctx, form);
-      Object.defineProperty(this, 'body', { value: form, writable: true, enumerable: true });
-    },
-  });
-}
-
-/** Nor has it one between finding the token of a refresh and comparing its scopes with the request's. */
-export function afterFindingRefreshToken(
-  provider: Provider,
-  amend: (ctx: KoaContextWithOIDC, token: RefreshToken) => Promise<void>,
-): void {
-  const { RefreshToken } = provider;
-  const find = RefreshToken.find.bind(RefreshToken);
-  Object.assign(RefreshToken, {
-    async find(...args: Parameters<typeof find>) {
-      const token = (await find(...args)) as RefreshToken | undefined;
-      const { ctx } = Provider;
-      if (token && ctx?.oidc.route === 'token') await amend(ctx, token);
-      return token;
-    },
+    acceptsSecret: ({ definition }, secret) => clients.acceptsSecret(definition, secret),
+    allowsRedirect: ({ definition }, uri) => isRegisteredUri(definition, definition.redirectUris, uri),
+    allowsPostLogoutRedirect: ({ definition }, uri) =>
+      isRegisteredUri(definition, definition.postLogoutRedirectUris, uri),
   });
 }
 
@@ -108,6 +54,6 @@ function metadataOf(definition: Client, moreGrantTypes: string[]): ClientMetadat
 function authenticationOf({ public: isPublic, jwks, jwksUri }: Client): Partial<ClientMetadata> {
   if (isPublic) return { token_endpoint_auth_method: 'none' };
   if (jwks || jwksUri) return { token_endpoint_auth_method: 'private_key_jwt', jwks, jwks_uri: jwksUri };
-  // Either of Basic and POST is accepted for it. `compareClientSecret` never reads this value.
+  // Either of Basic and POST is accepted for it. This value is never read.
   return { token_endpoint_auth_method: 'client_secret_basic', client_secret: 'kept as a hash' };
 }

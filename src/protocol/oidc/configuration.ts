@@ -124,7 +124,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
       // An interaction's cookie holds no more than its URL does, so it is the signature that ties it to a browser.
       short: { httpOnly: true, sameSite: 'lax', signed: true },
       long: { httpOnly: true, sameSite: 'lax', signed: false },
-      keys: deps.cookieSigner as unknown as string[],
+      keys: deps.cookieSigner,
     },
 
     renderError: pages.error,

@@ -1,17 +1,10 @@
-import { type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { type Clock, DAY } from '../../lib/clock.ts';
 import type { Cipher } from '../../platform/keys/cipher.ts';
 import { browserIdOf, ensureBrowserId } from './browser-id.ts';
+import { type FormState, keepFormStateIn } from './internals.ts';
 
 const FORM_LIFE = DAY;
-
-/** What oidc-provider remembers between showing a form and taking its answer. `secret` is the form's `xsrf` field. */
-interface FormState {
-  secret?: string;
-  clientId?: string;
-  state?: unknown;
-  postLogoutRedirectUri?: unknown;
-}
 
 interface SealedForm {
   /** The route that takes the answer. */
@@ -22,7 +15,7 @@ interface SealedForm {
 }
 
 /**
- * oidc-provider keeps the state of its sign-out and device forms in `session.state`, so a second tab would spoil the
+ * oidc-provider keeps the state of its sign-out and device forms in the session, so a second tab would spoil the
  * first, and a stranger would choose what we store. Here each form carries its own state, sealed, in its `xsrf` field,
  * and works only in the browser that it was shown to.
  */
@@ -47,14 +40,10 @@ export function keepStateInForms(provider: Provider, { cipher, clock }: { cipher
     return isOwn && answeredAt === ctx.oidc.route && expiresAt > clock() ? { ...form, secret } : undefined;
   }
 
-  Object.defineProperty(provider.Session.prototype, 'state', {
-    get(): FormState | undefined {
-      const { ctx } = Provider;
-      return ctx && (ctx.state.shownForm ?? open(ctx));
-    },
-    set(given: FormState | undefined) {
-      const { ctx } = Provider;
-      if (ctx) ctx.state.shownForm = given && seal(ctx, given);
+  keepFormStateIn(provider, {
+    get: (ctx) => ctx.state.shownForm ?? open(ctx),
+    set(ctx, given) {
+      ctx.state.shownForm = given && seal(ctx, given);
     },
   });
 }

@@ -13,20 +13,22 @@ import type { Pages } from '../../platform/http/pages.ts';
 import { qrCode } from '../../platform/http/qr-code.ts';
 import { browserIdOf } from './browser-id.ts';
 import { restoreSessionGrant } from './grants.ts';
+import { type DeviceProblem, deviceProblemOf, leaveNewSessionUnsaved, xsrfOf } from './internals.ts';
 
-const DEVICE_PROBLEMS: Record<string, string> = {
-  NoCodeError: 'Enter the code that your device shows.',
-  NotFoundError: 'That code is not right. Check it and try again.',
-  ExpiredError: 'That code has expired. Start again on your device.',
-  AlreadyUsedError: 'That code has been used. Start again on your device.',
-  AbortedError: 'You cancelled, so the device was not connected.',
+const DEVICE_PROBLEMS: Record<DeviceProblem, string> = {
+  missing: 'Enter the code that your device shows.',
+  wrong: 'That code is not right. Check it and try again.',
+  expired: 'That code has expired. Start again on your device.',
+  used: 'That code has been used. Start again on your device.',
+  cancelled: 'You cancelled, so the device was not connected.',
+  other: 'This page was open too long. Enter the code again.',
 };
 
 /** The audit log's events for a code that someone may have guessed. */
-const DEVICE_REFUSALS: Record<string, ErrorCode> = {
-  NotFoundError: 'wrong_code',
-  ExpiredError: 'code_expired',
-  AlreadyUsedError: 'code_expired',
+const DEVICE_REFUSALS: Partial<Record<DeviceProblem, ErrorCode>> = {
+  wrong: 'wrong_code',
+  expired: 'code_expired',
+  used: 'code_expired',
 };
 
 interface Dependencies {
@@ -39,8 +41,6 @@ interface Dependencies {
 
 /** The pages that oidc-provider shows on its own routes. */
 export function protocolPages({ pages, clients, accounts, audit, settings }: Dependencies) {
-  const xsrfOf = (ctx: KoaContextWithOIDC) => ctx.oidc.session?.state?.secret;
-
   return {
     async error(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error) {
       const client =
@@ -68,14 +68,12 @@ export function protocolPages({ pages, clients, accounts, audit, settings }: Dep
     },
 
     async deviceCode(ctx: KoaContextWithOIDC, _form: string, _out?: ErrorOut, error?: Error) {
-      const { session } = ctx.oidc;
-      // After an error oidc-provider touches the session, and then fails to update one that it never stored.
-      if (error && session && session.exp === undefined) session.touched = false;
+      if (error) leaveNewSessionUnsaved(ctx.oidc.session);
       if (error instanceof SsoError) throw error;
       const back = { name: 'the page for the code', url: pages.url(ENDPOINTS.code_verification) };
       if (error && !browserIdOf(ctx)) return pages.error(ctx, { ...EXPIRED_PAGE, back });
-      const problem = error && (DEVICE_PROBLEMS[error.name] ?? 'This page was open too long. Enter the code again.');
-      const event = error && DEVICE_REFUSALS[error.name];
+      const problem = error && DEVICE_PROBLEMS[deviceProblemOf(error)];
+      const event = error && DEVICE_REFUSALS[deviceProblemOf(error)];
       if (event) await audit.record({ type: 'refusal', event, ip: ctx.ip, detail: `For a device: ${problem}` });
       pages.render(ctx, 'oidc/device-code', { title: 'Connect a device', xsrf: xsrfOf(ctx), problem });
     },

@@ -22,9 +22,9 @@ import type { ProviderSettings } from './configuration.ts';
 import { configurationOf } from './configuration.ts';
 import { reportFailures } from './failures.ts';
 import { keepStateInForms } from './forms.ts';
+import { keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
 import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
-import { withPlainOidc } from './plain-context.ts';
 import type { Subjects } from './subjects.ts';
 
 /** A grant of our own at the token endpoint. */
@@ -79,12 +79,7 @@ export class Providers {
 
   /** Runs the protocol's routes on our own context, so that one set of headers and error pages serves all. */
   middleware(): Middleware {
-    return async (ctx, next) => {
-      const { middleware } = await this.current();
-      const view = withPlainOidc(ctx);
-      const run = (step: number): Promise<void> => middleware[step]?.(view, () => run(step + 1)) ?? next();
-      await run(0);
-    };
+    return async (ctx, next) => runRoutes(await this.current(), ctx, next);
   }
 
   async #build(kids: string[]): Promise<Provider> {
@@ -95,16 +90,14 @@ export class Providers {
     keepFields(provider.Grant, ['stamp']);
     keepStateInForms(provider, { cipher: deps.vault.cipher, clock: deps.clock });
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);
-    bridgeClients(provider, deps.clients, (app) =>
-      grantTypes.filter((type) => type.isAllowed(app)).map(({ name }) => name),
+    bridgeClients(provider, deps.clients, (client) =>
+      grantTypes.filter((type) => type.isAllowed(client)).map(({ name }) => name),
     );
+    // Ending a session queues them in the outbox.
+    stopPostingLogoutTokens(provider);
     makeLenient(provider, kids, deps);
     introspectApiTokens(provider, keys, deps.subjects, deps);
     reportFailures(provider, deps);
     return provider;
   }
-}
-
-function keepFields(model: object, fields: string[]): void {
-  Object.defineProperty(model, 'IN_PAYLOAD', { value: [...Reflect.get(model, 'IN_PAYLOAD'), ...fields] });
 }

@@ -1,7 +1,6 @@
 import type { Middleware } from 'koa';
 import type { Pages } from '../../platform/http/pages.ts';
-
-const TITLE = '<title>Submitting Callback</title>';
+import { SELF_SUBMITTING_TITLE as TITLE } from './internals.ts';
 
 /**
  * oidc-provider answers a device's link, some sign-outs and `form_post` with a blank page that submits itself by an

@@ -11,8 +11,6 @@ declare module 'oidc-provider' {
     userAgent?: string;
     handedOff?: boolean;
     signedMessage?: boolean;
-    /** Its own mark of a session that must be saved. */
-    touched?: boolean;
   }
   interface Grant {
     stamp?: GrantSignerRef;

@@ -5,7 +5,7 @@ import type { Resources } from '../../../domain/clients/resources.ts';
 import type { Settings } from '../../../platform/config/schema.ts';
 import { ENDPOINTS } from '../../../platform/http/endpoints.ts';
 import type { Limits } from '../../../platform/http/limits.ts';
-import { afterFindingRefreshToken, afterReadingForm } from '../client-bridge.ts';
+import { afterFindingRefreshToken, afterReadingForm } from '../internals.ts';
 import { dropEmptyPassword, encodeRawSecret } from './basic-auth.ts';
 import { allowSilentFrame, takeResponseModeFromObject } from './form-post.ts';
 import { dropHintOfLostKey, inferLogoutClient } from './logout.ts';
