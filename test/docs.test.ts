@@ -4,7 +4,8 @@ import { describe, expect, it } from 'vitest';
 
 const read = (path) => readFileSync(path, 'utf8');
 const guides = readdirSync('docs').filter((name) => name.endsWith('.md'));
-const pages = ['README.md', 'examples/README.md', ...guides.map((name) => `docs/${name}`)];
+const appPages = readdirSync('docs/apps').map((name) => `docs/apps/${name}`);
+const pages = ['README.md', 'examples/README.md', ...appPages, ...guides.map((name) => `docs/${name}`)];
 
 const anchorsOf = (path) =>
   [...read(path).matchAll(/^#+ (.+)/gm)].map(([, title]) =>

@@ -2,15 +2,17 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { clientOptions, PRESET_NAMES } from '../../src/domain/clients/client.ts';
+import { clientOptions } from '../../src/domain/clients/client.ts';
+import { addressesFor } from '../../src/domain/clients/presets/addresses.ts';
 import { PRESETS } from '../../src/domain/clients/presets/index.ts';
+import { PRESET_NAMES } from '../../src/domain/clients/presets/names.ts';
 
 const ISSUER = 'https://example.com/sso';
 
 function snippets(name, { issuer = ISSUER, secret = undefined, ...options } = {}) {
   const preset = PRESETS[name];
-  const redirectUris = [`https://app.example.com${preset.callbackPath}`];
-  const client = { id: 'blog', ...clientOptions.parse({ name: 'Blog', redirectUris, ...preset.options, ...options }) };
+  const addresses = addressesFor(preset, 'https://app.example.com');
+  const client = { id: 'blog', ...clientOptions.parse({ name: 'Blog', ...addresses, ...preset.options, ...options }) };
   return preset.settings({ issuer, client, secret });
 }
 
@@ -19,7 +21,7 @@ const printed = (name, options = {}) =>
     .map(({ text }) => text)
     .join('');
 
-describe.each(PRESET_NAMES)('the %s preset', (name) => {
+describe.each(PRESET_NAMES.filter((name) => PRESETS[name].callbackPath))('the %s preset', (name) => {
   it("prints the issuer with its path, and the app's id and secret", () => {
     const text = printed(name, { secret: 'the-real-secret' });
     for (const value of [ISSUER, 'blog', 'the-real-secret']) expect(text).toContain(value);
@@ -82,25 +84,4 @@ it('gives back any secret from its YAML unchanged', () => {
 it('prints the very auth.ts that the Next.js example has', () => {
   const example = readFileSync(new URL('../../examples/nextjs/auth.ts', import.meta.url), 'utf8');
   expect(snippets('authjs')[1].text).toBe(example);
-});
-
-it("has each preset's current settings in the guide", async () => {
-  const path = '../../docs/connecting.md';
-  const [written] = /^.*?-->\n/s.exec(readFileSync(new URL(path, import.meta.url), 'utf8'));
-  const fenced = (language, text) => `\`\`\`${language}\n${text}\`\`\``;
-  const sections = Object.entries(PRESETS).flatMap(([name, { title, callbackPath, options }]) => {
-    const defaults = Object.entries(options).map(([option, value]) => `\`${option}: ${value}\``);
-    const uri = `https://app.example.com${callbackPath}`;
-    const shown = snippets(name, {
-      issuer: 'https://id.example.com',
-      postLogoutRedirectUris: ['https://app.example.com/'],
-    });
-    return [
-      `### ${title}`,
-      fenced('sh', `npx wallet-sso clients add --name Blog --preset ${name} \\\n  --redirect-uri ${uri}\n`),
-      ...(defaults.length > 0 ? [`This sets ${defaults.join(' and ')}.`] : []),
-      ...shown.flatMap(({ file, language, text }) => [`In ${file}:`, fenced(language, text)]),
-    ];
-  });
-  await expect(`${written}\n${sections.join('\n\n')}\n`).toMatchFileSnapshot(path);
 });

@@ -77,29 +77,9 @@ function fillFromFile(input: HTMLInputElement): void {
   };
 }
 
-/** People know their app's address, but seldom the path at which its library takes the callback. */
-function suggestCallback(button: HTMLElement): void {
-  const uris = element<HTMLTextAreaElement>('field-redirectUris');
-  function update(): void {
-    const path = document.querySelector<HTMLElement>('[data-callback]:checked')?.dataset.callback;
-    const origin = /^(https?:\/\/[^\s/]+)\/?$/.exec(uris.value.trim())?.[1];
-    uris.placeholder = `https://app.example.com${path}`;
-    button.hidden = !origin;
-    button.textContent = `Use the usual callback, ${origin}${path}`;
-    button.onclick = () => {
-      uris.value = `${origin}${path}`;
-      uris.focus();
-      update();
-    };
-  }
-  uris.form?.addEventListener('input', update);
-  update();
-}
-
 showLocalTimes();
 all('[data-copy]').forEach(offerCopy);
 all<HTMLFormElement>('form[data-confirm]').forEach(askFirst);
 all<HTMLFormElement>('form[method="post"]:not([data-confirm])').forEach(sendOnce);
 all('[data-health]').forEach(showHealth);
 all<HTMLInputElement>('[data-fills]').forEach(fillFromFile);
-all('#suggestion').forEach(suggestCallback);

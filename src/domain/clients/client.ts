@@ -3,17 +3,7 @@ import { displayName } from '../../lib/display-name.ts';
 import { appOrigin, backChannelUrl, redirectUri, webUrl } from '../../lib/urls.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { publicJwks } from './jwks.ts';
-
-export const PRESET_NAMES = [
-  'generic',
-  'mozilla-django-oidc',
-  'django-allauth',
-  'omniauth',
-  'authjs',
-  'oauth2-proxy',
-  'spring',
-] as const;
-export type PresetName = (typeof PRESET_NAMES)[number];
+import { PRESET_NAMES } from './presets/names.ts';
 
 export const clientId = z
   .string()
@@ -37,7 +27,7 @@ const listOf = <T>(item: z.ZodType<T>) => z.array(item).max(100).default([]);
 /** All that an admin can set on an app, the same in the settings file, the commands, the console and the API. */
 export const clientOptions = z.strictObject({
   name: displayName.describe('The name that people see when they sign in.'),
-  preset: z.enum(PRESET_NAMES).default('generic').describe('The OIDC client library that the app uses.'),
+  preset: z.enum(PRESET_NAMES).default('generic').describe('Which app, library or proxy it is.'),
   public: off.describe('The app cannot keep a secret (single-page, native or CLI), and must use PKCE.'),
   disabled: off.describe('Refuses all sign-ins and tokens until it is enabled again.'),
   logo: webUrl.optional().describe('The URL of an image for the sign-in page.'),

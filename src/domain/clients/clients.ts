@@ -10,7 +10,7 @@ import type { Vault } from '../../platform/keys/vault.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
 import { type Declaration, FIRST_GENERATION, type Generations, readGenerations } from './declarations.ts';
-import { PRESETS } from './presets/index.ts';
+import { addressesFor, appUrl } from './presets/addresses.ts';
 import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
 import type { ClientSettings, DeclaredClient } from './settings.ts';
 
@@ -18,11 +18,13 @@ const CLIENTS = table<Client>('clients', { ordered: true });
 /** `<digest of the URI>/<client id>`, for clients that sign out without saying who they are. */
 const BY_LOGOUT_URI = table<string>('client-logout-uris', { ordered: true });
 
-const credentials = z.object({ id: clientId.optional(), secret: clientSecret.optional() });
+const particulars = z.object({ id: clientId.optional(), secret: clientSecret.optional(), url: appUrl.optional() });
 
 export interface NewClient {
   /** Any of `clientOptions`. */
   options: unknown;
+  /** Where the app is served. Its preset works out the URIs that `options` lacks. */
+  url?: string;
   /** To carry an app over from another provider. */
   id?: string;
   secret?: string;
@@ -124,9 +126,8 @@ export class Clients {
 
   /** The secret is returned this once; only its hash is kept. */
   async add({ options: input, source = 'admin', ...given }: NewClient): Promise<{ client: Client; secret?: string }> {
-    const { id = randomToken(12).replace(/[-_]/g, 'x'), secret: carried } = parseInput(credentials, given);
-    const { preset } = parseInput(clientOptions, input);
-    const written = parseInput(clientOptions, { ...PRESETS[preset].options, ...withoutUndefined(input) });
+    const { id = randomToken(12).replace(/[-_]/g, 'x'), secret: carried, url } = parseInput(particulars, given);
+    const written = await withPreset(input, url);
     const options = this.#checked(withDefaultLogoutUris(written));
     if (carried && !usesSecret(options)) throw noSecret();
     const secret = usesSecret(options) ? (carried ?? newSecret()) : undefined;
@@ -201,6 +202,14 @@ export class Clients {
   #hashes(secret: string | undefined): Client['secrets'] {
     return secret ? [{ hash: this.vault.mac('client-secret', secret) }] : [];
   }
+}
+
+async function withPreset(input: unknown, url?: string): Promise<ClientOptions> {
+  const given = { ...(url && { name: new URL(url).hostname }), ...withoutUndefined(input) };
+  // Imported here, so that a server starts without the presets' texts.
+  const { PRESETS } = await import('./presets/index.ts');
+  const preset = PRESETS[parseInput(clientOptions.pick({ preset: true }).loose(), given).preset];
+  return parseInput(clientOptions, { ...preset.options, ...(url && addressesFor(preset, url)), ...given });
 }
 
 function write(transaction: Transaction, id: string, before?: Client, after?: Client): void {

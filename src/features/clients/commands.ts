@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import { readInput, seconds } from '../../admin/cli/arguments.ts';
 import type { CommandContext } from '../../admin/cli/context.ts';
-import { examples, fields, shortTime, table } from '../../admin/cli/layout.ts';
+import { aligned, examples, fields, shortTime, table } from '../../admin/cli/layout.ts';
+import { PRESETS } from '../../domain/clients/presets/index.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { addClientFlags, describeOptions, type Flags, readClientFlags } from './flags.ts';
 import type { Dependencies } from './operations.ts';
 import { ClientOperations } from './operations.ts';
-import type { ClientSetup, ClientView } from './schemas.ts';
+import { type ClientSetup, type ClientView, newClientSchema } from './schemas.ts';
 
 const SHOWN_ONCE = 'Copy the secret now. It is not shown again.';
 
@@ -15,22 +16,24 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
   const command = program.command('clients').description('Register and manage apps');
 
   const add = command.command('add').description('Register an app, and print its secret once');
+  add.option('--url <url>', newClientSchema.shape.url.description);
   addClientFlags(add, { updating: false });
   add
     .option('--id <id>', 'The id that the app had at another provider.')
     .option('--secret <secret>', 'The secret that it had there, or - to read it from standard input.')
+    .addHelpText('after', presetList)
     .addHelpText(
       'after',
       examples(
         'clients add --name Blog --redirect-uri https://blog.example.com/callback',
-        'clients add --name Shop --preset authjs --redirect-uri https://shop.example.com/api/auth/callback/wallet-sso',
+        'clients add --name Shop --preset authjs --url https://shop.example.com',
         'clients add --name "TV app" --public --device-flow --allowed-group members',
       ),
     )
     .action(async (flags: Flags) => {
-      if (!flags.name) throw new SsoError('invalid_request', 'Give the app a name, with --name.');
+      if (!flags.name && !flags.url) throw new SsoError('invalid_request', 'Give the app a name, with --name.');
       const secret = flags.secret === '-' ? (await readInput('-', terminal)).trim() : flags.secret;
-      const input = { ...(await readClientFlags(flags, terminal)), id: flags.id, secret };
+      const input = { ...(await readClientFlags(flags, terminal)), id: flags.id, url: flags.url, secret };
       await operate(async (clients) => {
         const setup = await clients.create(input);
         const heading = `Registered ${setup.app.name}.`;
@@ -142,6 +145,10 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         await terminal.result({ client_id: id, removed: true }, `Removed ${name}.`);
       }),
     );
+}
+
+function presetList(): string {
+  return `\nPresets:\n${aligned(Object.entries(PRESETS).map(([name, { title }]) => ['', name, title]))}`;
 }
 
 function withClientId(app: ClientView) {

@@ -15,13 +15,19 @@ const redirectUris = option('redirectUris', 'Redirect URIs', 'lines');
 const deviceFlow = option('deviceFlow', 'Device flow', 'switch');
 const directSignIn = option('directSignIn', 'Direct sign-in', 'switch');
 const introspectResources = option('introspectResources', 'Introspects tokens for', 'lines');
-const preset = option('preset', 'Client library', 'select', {
+const preset = option('preset', 'Preset', 'select', {
   choices: Object.fromEntries(Object.entries(PRESETS).map(([id, { title }]) => [id, title])),
 });
 
 export const NEW_CLIENT_FIELDS = {
   name,
   preset,
+  url: {
+    name: 'url',
+    label: 'Its address',
+    hint: 'The redirect and sign-out URIs are worked out from this.',
+    placeholder: 'https://app.example.com',
+  },
   redirectUris,
   public: option('public', 'A public app', 'switch'),
   deviceFlow,

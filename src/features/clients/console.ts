@@ -2,6 +2,7 @@ import type { AdminConsole } from '../../admin/console/console.ts';
 import { filledIn, readFields, writeFields } from '../../admin/console/forms.ts';
 import { type Show, tried } from '../../admin/console/router.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
+import { KINDS } from '../../domain/clients/presets/preset.ts';
 import { NEW_CLIENT_FIELDS, OPTION_FIELDS, OPTION_GROUPS } from './console-fields.ts';
 import type { Dependencies } from './operations.ts';
 import { ClientOperations } from './operations.ts';
@@ -40,6 +41,7 @@ const showNew: Show<ClientOperations> = () => ({
   values: new URLSearchParams({ preset: 'generic' }),
   fields: Object.values(NEW_CLIENT_FIELDS),
   named: NEW_CLIENT_FIELDS,
+  kinds: KINDS,
   presets: PRESETS,
 });
 

@@ -79,8 +79,8 @@ export class ClientOperations {
 
   /** Takes `newClientSchema`. The secret is in this answer and never again. */
   async create(input: unknown): Promise<ClientSetup> {
-    const { id, secret: carried, ...options } = parseInput(newClientSchema, input);
-    const { client, secret } = await this.deps.clients.add({ options, id, secret: carried });
+    const { id, secret: carried, url, ...options } = parseInput(newClientSchema, input);
+    const { client, secret } = await this.deps.clients.add({ options, id, secret: carried, url });
     const detail = [client.name, ...client.redirectUris].join(', ');
     await this.caller.record('app-created', { clientId: client.id, detail });
     return this.#setupOf(client, secret);

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { formerly, time } from '../../admin/operations/fields.ts';
 import { type ClientOptions, clientId, clientOptions, clientSecret } from '../../domain/clients/client.ts';
+import { appUrl } from '../../domain/clients/presets/addresses.ts';
 
 /** Each option without its default, which would otherwise win over a preset's choice or the app's present value. */
 function eachOption(wrap: (option: z.ZodType) => z.ZodType) {
@@ -12,7 +13,7 @@ function eachOption(wrap: (option: z.ZodType) => z.ZodType) {
 }
 
 export const newClientSchema = eachOption((option) => option.optional()).extend({
-  name: clientOptions.shape.name,
+  url: appUrl.optional().describe("The app's address. Its preset works out the name and URIs that are not given."),
   id: clientId.optional().describe('The id that the app had at another provider. Default: a random one.'),
   secret: clientSecret.optional().describe('The secret that it had there. Default: a random one.'),
 });

@@ -80,8 +80,7 @@ describe("an admin's day", () => {
     await follow('Register an app');
     await page.getByLabel('Name').fill('Blog');
     await page.getByLabel('Django (mozilla-django-oidc)').check();
-    await page.getByLabel('Redirect URIs').fill(appServer.origin);
-    await press(`Use the usual callback, ${appServer.origin}/oidc/callback/`);
+    await page.getByLabel('Its address').fill(appServer.origin);
     await press('Register the app');
     blog = await connectBlog();
     await page

@@ -4,7 +4,7 @@ import { appendFileSync, cpSync, mkdtempSync, rmSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
-import type { PresetName } from '../../../src/domain/clients/client.ts';
+import type { PresetName } from '../../../src/domain/clients/presets/names.ts';
 import type { Snippet } from '../../../src/domain/clients/presets/preset.ts';
 import { installed, program, type RunningProgram, startProgram } from '../../support/programs.ts';
 

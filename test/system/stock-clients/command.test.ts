@@ -16,15 +16,24 @@ async function clients(...args) {
 }
 
 it.each(Object.keys(PRESETS))('prints for %s the very settings that the stock clients are tested on', async (name) => {
-  const { callbackPath, options, settings } = PRESETS[name];
-  const uri = `https://app.example.com${callbackPath}`;
-  const added = await clients('add', '--name', 'Blog', '--id', name, '--preset', name, '--redirect-uri', uri);
+  const { options, settings } = PRESETS[name];
+  const added = await clients(
+    'add',
+    '--name',
+    'Blog',
+    '--id',
+    name,
+    '--preset',
+    name,
+    '--url',
+    'https://app.example.com',
+  );
   const shown = await clients('show', name);
-  const secret = /Client secret:?\s+(\S+)/.exec(added)[1];
+  const secret = /Client secret:?\s+(\S+)/.exec(added)?.[1];
 
   const client = await provider.services.clients.find(name);
   expect(client).toMatchObject(options);
   for (const { text } of settings({ issuer: provider.issuer, client, secret })) expect(added).toContain(text.trimEnd());
   for (const { text } of settings({ issuer: provider.issuer, client })) expect(shown).toContain(text.trimEnd());
-  expect(shown).not.toContain(secret);
+  if (secret) expect(shown).not.toContain(secret);
 });

@@ -6,6 +6,8 @@ const fitsEnvFile = (value: string) => !/['$\\]/.test(value);
 
 export const authjs: Preset = {
   title: 'Next.js (Auth.js)',
+  kind: 'library',
+  checked: { how: 'run', version: 'next-auth 5.0.0-beta.32, on Next.js 16' },
   options: { pinEmail: false },
   callbackPath: '/api/auth/callback/wallet-sso',
 

@@ -3,6 +3,8 @@ import { lines, quoted } from './text.ts';
 
 export const djangoAllauth: Preset = {
   title: 'Django (django-allauth)',
+  kind: 'library',
+  checked: { how: 'run', version: 'django-allauth 65.21, on Django 5.2' },
   // It keys users on sub and needs no email. Given a placeholder, it would try to send a confirmation mail there.
   options: { email: 'omit', pinEmail: false },
   callbackPath: '/accounts/oidc/wallet-sso/login/callback/',

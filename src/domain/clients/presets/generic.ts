@@ -3,6 +3,8 @@ import { lines, quoted } from './text.ts';
 
 export const generic: Preset = {
   title: 'Any OpenID Connect client',
+  kind: 'library',
+  checked: { how: 'run', version: 'openid-client 6' },
   options: {},
   callbackPath: '/callback',
 

@@ -1,8 +1,8 @@
-import type { PresetName } from '../client.ts';
 import { authjs } from './authjs.ts';
 import { djangoAllauth } from './django-allauth.ts';
 import { generic } from './generic.ts';
 import { mozillaDjangoOidc } from './mozilla-django-oidc.ts';
+import type { PresetName } from './names.ts';
 import { oauth2Proxy } from './oauth2-proxy.ts';
 import { omniauth } from './omniauth.ts';
 import type { Preset } from './preset.ts';

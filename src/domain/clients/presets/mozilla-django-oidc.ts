@@ -3,6 +3,8 @@ import { lines, quoted } from './text.ts';
 
 export const mozillaDjangoOidc: Preset = {
   title: 'Django (mozilla-django-oidc)',
+  kind: 'library',
+  checked: { how: 'run', version: 'mozilla-django-oidc 5.0, on Django 5.2' },
   // It finds users by email alone, so each person needs one that never changes.
   options: { email: 'placeholder', pinEmail: true },
   callbackPath: '/oidc/callback/',

@@ -3,6 +3,8 @@ import { lines, quoted } from './text.ts';
 
 export const oauth2Proxy: Preset = {
   title: 'oauth2-proxy',
+  kind: 'proxy',
+  checked: { how: 'run', version: 'oauth2-proxy 7.15' },
   // It refuses a person with no email, and its allow-list and many of the apps behind it go by that email.
   options: { email: 'placeholder', pinEmail: true },
   callbackPath: '/oauth2/callback',

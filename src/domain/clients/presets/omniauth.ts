@@ -15,8 +15,11 @@ function endpointOptions(issuer: string): string[] {
 
 export const omniauth: Preset = {
   title: 'Rails (omniauth_openid_connect)',
+  kind: 'library',
+  checked: { how: 'run', version: "GitLab's fork 0.10, on Rails 6.1, both from Debian 12" },
   options: { pinEmail: false },
   callbackPath: '/auth/wallet-sso/callback',
+  notes: ['The release on RubyGems was not run.'],
 
   settings(registration) {
     const { issuer, client } = registration;

@@ -15,13 +15,24 @@ export interface Snippet {
   text: string;
 }
 
-/** What we know about one stock OIDC client. */
+export const KINDS = { library: 'Libraries and frameworks', app: 'Apps', proxy: 'Proxies' };
+
+/** What we know about one app, library or proxy. Its page under docs/apps/ is written from this. */
 export interface Preset {
   title: string;
+  kind: keyof typeof KINDS;
+  /** Whether a test runs the real thing on these settings, or its source was only read. */
+  checked: { how: 'run' | 'read'; version: string };
   /** Defaults for a new app. */
   options: Partial<ClientOptions>;
-  /** Where this client usually takes its callback. */
-  callbackPath: string;
+  /** Where it usually takes its callback, under its own URL. A proxy that uses forward auth has none. */
+  callbackPath?: string;
+  /** Where it has people sent after signing out. Default: its front page. */
+  afterSignOutPath?: string;
+  /** Where it takes logout tokens, if it does. */
+  backchannelLogoutPath?: string;
+  /** For its page, in Markdown: what it keys people on, and what it cannot do. */
+  notes?: string[];
   /** Settings that work when pasted. */
   settings(registration: Registration): Snippet[];
 }

@@ -6,6 +6,8 @@ const property = (value: string) => quoted(value.replaceAll('${', '\\${'));
 
 export const spring: Preset = {
   title: 'Spring Security',
+  kind: 'library',
+  checked: { how: 'run', version: 'Spring Boot 4.2' },
   // It types the address claim as an object.
   options: { pinEmail: false, addressClaim: 'object' },
   callbackPath: '/login/oauth2/code/wallet-sso',
