@@ -17,10 +17,10 @@ const FORMER_WALLETS = table<FormerWallet[]>('former-wallets');
 
 /** The wallets that were removed from an account, so that its deletion finds their audit entries too. */
 export class FormerWallets {
-  constructor(private readonly parts: { audit: AuditLog; settings: Pick<Settings, 'audit'>; clock: Clock }) {}
+  constructor(private readonly deps: { audit: AuditLog; settings: Pick<Settings, 'audit'>; clock: Clock }) {}
 
   async add(transaction: Transaction, sub: string, id: string): Promise<void> {
-    const { settings, clock } = this.parts;
+    const { settings, clock } = this.deps;
     const others = ((await transaction.get(FORMER_WALLETS, sub)) ?? []).filter((wallet) => wallet.id !== id);
     const kept = [...others, { id, until: clock() }].slice(-MAX_KEPT);
     transaction.put(FORMER_WALLETS, sub, kept, clock() + settings.audit.retentionDays * DAY);
@@ -38,7 +38,7 @@ export class FormerWallets {
     const untilOf = new Map<string, number>();
     let cursor: string | undefined;
     do {
-      const { entries, next } = await this.parts.audit.search({ type: 'account', sub, cursor, limit: PAGE });
+      const { entries, next } = await this.deps.audit.search({ type: 'account', sub, cursor, limit: PAGE });
       for (const { event, detail, at } of entries.map(({ value }) => value)) {
         const id = event === 'wallet-linked' || event === 'wallet-removed' ? detail?.split(',')[0] : undefined;
         if (id && !untilOf.has(id)) untilOf.set(id, at);

@@ -31,11 +31,11 @@ export function inboxAllowances(address: string, network: string): Allowance[] {
  * send took, so that an outage locks nobody out.
  */
 export class MailAllowance {
-  constructor(private readonly core: { store: Store; vault: Pick<Vault, 'mac'>; clock: Clock }) {}
+  constructor(private readonly deps: { store: Store; vault: Pick<Vault, 'mac'>; clock: Clock }) {}
 
   /** Throws `rate_limited`, and takes nothing, unless all the allowances have room. */
   async spend(allowances: Allowance[], send: () => Promise<void>): Promise<void> {
-    const now = this.core.clock();
+    const now = this.deps.clock();
     await this.#change(allowances, (times, allowance) => {
       checkRoom(allowance, times, now);
       return [...times.filter((at) => at > now - DAY), now];
@@ -49,7 +49,7 @@ export class MailAllowance {
   }
 
   #change(allowances: Allowance[], change: (times: number[], allowance: Allowance) => number[]): Promise<void> {
-    const { store, vault, clock } = this.core;
+    const { store, vault, clock } = this.deps;
     return store.transact(async (transaction) => {
       for (const allowance of allowances) {
         const key = vault.mac(SENT.name, allowance.name);

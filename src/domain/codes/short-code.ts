@@ -24,7 +24,7 @@ interface Rules {
 /** Codes that expire and allow few tries, each kept in a row with what it unlocks. */
 export class ShortCodes<Row extends { code?: ShortCode }> {
   constructor(
-    private readonly core: { store: Store; vault: Pick<Vault, 'mac'>; clock(): number },
+    private readonly deps: { store: Store; vault: Pick<Vault, 'mac'>; clock(): number },
     private readonly table: Table<Row>,
     private readonly rules: Rules,
   ) {}
@@ -33,18 +33,18 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
   make(key: string): { digits: string; code: ShortCode } {
     const { digits: length, tries, life } = this.rules;
     const digits = String(randomInt(10 ** length)).padStart(length, '0');
-    return { digits, code: { mac: this.#mac(key, digits), triesLeft: tries, expiresAt: this.core.clock() + life } };
+    return { digits, code: { mac: this.#mac(key, digits), triesLeft: tries, expiresAt: this.deps.clock() + life } };
   }
 
   isOpen(code: ShortCode | undefined): code is ShortCode {
-    return code !== undefined && code.triesLeft > 0 && code.expiresAt > this.core.clock();
+    return code !== undefined && code.triesLeft > 0 && code.expiresAt > this.deps.clock();
   }
 
   /** If `typed` is the code, calls `use` with its row, once. If that meets an outage, the code works again. */
   async redeem<T>(key: string, typed: string, use: (row: Row) => Promise<T>): Promise<T> {
     const mac = this.#mac(key, this.#read(typed));
     // Right or wrong, a try is a write. So guesses that arrive together are judged one after another.
-    const { row, code, isRight } = await this.core.store.transact(async (transaction) => {
+    const { row, code, isRight } = await this.deps.store.transact(async (transaction) => {
       const row = await transaction.get(this.table, key);
       const code = row?.code;
       if (!row || !this.isOpen(code)) throw this.#expired('This code is no longer valid.');
@@ -59,7 +59,7 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
       return await use(row);
     } catch (error) {
       if (error instanceof SsoError && error.status === 503)
-        await this.core.store.insert(this.table, key, row, code.expiresAt);
+        await this.deps.store.insert(this.table, key, row, code.expiresAt);
       throw error;
     }
   }
@@ -72,7 +72,7 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
   }
 
   #mac(key: string, digits: string): string {
-    return this.core.vault.mac(this.table.name, `${key} ${digits}`);
+    return this.deps.vault.mac(this.table.name, `${key} ${digits}`);
   }
 
   #wrong(triesLeft: number): SsoError {

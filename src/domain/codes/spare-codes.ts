@@ -18,7 +18,7 @@ const SPARES = table<{ mac: string; expiresAt: number }>('email-spare-codes');
  * tries that a stranger could use up.
  */
 export class SpareCodes {
-  constructor(private readonly core: { store: Store; vault: Pick<Vault, 'mac'>; clock: Clock }) {}
+  constructor(private readonly deps: { store: Store; vault: Pick<Vault, 'mac'>; clock: Clock }) {}
 
   /** One inbox has endless `+tags`, and a code for each would be endless mail. */
   static covers(address: string): boolean {
@@ -32,7 +32,7 @@ export class SpareCodes {
 
   /** Makes a code and has it sent, unless the mailbox has one that still works. Says whether it did. */
   async issue(address: string, send: (code: string) => Promise<void>): Promise<boolean> {
-    const { store, clock } = this.core;
+    const { store, clock } = this.deps;
     const groups = Array.from({ length: 5 }, () => String(randomInt(10_000)).padStart(4, '0'));
     const key = this.#key(address);
     const row = { mac: this.#mac(key, groups.join('')), expiresAt: clock() + SPARE_CODE_LIFE };
@@ -48,7 +48,7 @@ export class SpareCodes {
 
   /** If these are the digits of the address's code, calls `use`, once. If that meets an outage, the code works again. */
   async redeem<T>(address: string, digits: string, use: () => Promise<T>): Promise<T> {
-    const { store } = this.core;
+    const { store } = this.deps;
     const key = this.#key(address);
     const spent = await store.transact(async (transaction) => {
       const row = await transaction.get(SPARES, key);
@@ -71,10 +71,10 @@ export class SpareCodes {
 
   #key(address: string): string {
     const mailbox = IGNORES_DOTS.test(address) ? address.replace(/\.(?=.*@)/g, '') : address;
-    return this.core.vault.mac(SPARES.name, mailbox);
+    return this.deps.vault.mac(SPARES.name, mailbox);
   }
 
   #mac(key: string, digits: string): string {
-    return this.core.vault.mac(SPARES.name, `${key} ${digits}`);
+    return this.deps.vault.mac(SPARES.name, `${key} ${digits}`);
   }
 }

@@ -37,12 +37,12 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       operate(async (accounts) => {
         const page = await accounts.list({ search, ...paging });
         const columns = {
-          sub: (person: AccountView) => person.sub,
-          name: (person: AccountView) => person.name,
-          email: (person: AccountView) => person.email,
-          groups: (person: AccountView) => person.groups.join(', '),
-          'last sign-in': (person: AccountView) => shortTime(person.lastSignInAt) ?? 'never',
-          status: (person: AccountView) => (person.disabled ? 'disabled' : undefined),
+          sub: (account: AccountView) => account.sub,
+          name: (account: AccountView) => account.name,
+          email: (account: AccountView) => account.email,
+          groups: (account: AccountView) => account.groups.join(', '),
+          'last sign-in': (account: AccountView) => shortTime(account.lastSignInAt) ?? 'never',
+          status: (account: AccountView) => (account.disabled ? 'disabled' : undefined),
         };
         await terminal.result(page, table(page.items, columns, 'Nobody was found.'), nextPageHint(page.next));
       }),
@@ -51,8 +51,8 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
   about('show', "Show a person's wallets, groups, apps and sessions", SOMEONE, 'alice@example.com').action(
     (who: string) =>
       operate(async (accounts) => {
-        const person = await accounts.get(who);
-        await terminal.result(person, describe(person));
+        const account = await accounts.get(who);
+        await terminal.result(account, describe(account));
       }),
   );
 
@@ -68,35 +68,35 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     .option('--clear', 'Takes all away first.')
     .action((who: string, { add, remove, clear }: GroupFlags) =>
       operate(async (accounts) => {
-        const person = await (add || remove || clear
+        const account = await (add || remove || clear
           ? accounts.changeGroups(who, { add, remove, set: clear ? [] : undefined })
           : accounts.get(who));
-        const groups = person.groups.length > 0 ? person.groups : 'none';
-        await terminal.result(person, fields({ sub: person.sub, groups }), noteOnNewcomer(person));
+        const groups = account.groups.length > 0 ? account.groups : 'none';
+        await terminal.result(account, fields({ sub: account.sub, groups }), noteOnNewcomer(account));
       }),
     );
 
   about('disable', 'Refuse a person everywhere at once, also before their first sign-in', SOMEONE).action(
     (who: string) =>
       operate(async (accounts) => {
-        const person = await accounts.disable(who);
-        await terminal.result(person, `Disabled ${person.sub}, and signed them out.`, noteOnNewcomer(person));
+        const account = await accounts.disable(who);
+        await terminal.result(account, `Disabled ${account.sub}, and signed them out.`, noteOnNewcomer(account));
       }),
   );
 
   about('enable', 'Let a disabled person or a banned wallet sign in again', SOMEONE).action((who: string) =>
     operate(async (accounts) => {
-      const person = await accounts.enable(who);
+      const account = await accounts.enable(who);
       // The sub alone would mislead, since it may name a stolen wallet that was removed.
-      const wallets = person.wallets.map(({ address }) => address).join(', ');
-      await terminal.result(person, `Enabled ${person.sub}. It signs in with ${wallets}.`);
+      const wallets = account.wallets.map(({ address }) => address).join(', ');
+      await terminal.result(account, `Enabled ${account.sub}. It signs in with ${wallets}.`);
     }),
   );
 
   about('sign-out', "End all of a person's sessions and tokens", SOMEONE).action((who: string) =>
     operate(async (accounts) => {
-      const person = await accounts.signOut(who);
-      await terminal.result(person, `Signed ${person.sub} out everywhere.`);
+      const account = await accounts.signOut(who);
+      await terminal.result(account, `Signed ${account.sub} out everywhere.`);
     }),
   );
 
@@ -130,17 +130,17 @@ function noteOnNewcomer({ lastSignInAt, sub }: AccountView): string | undefined 
   return `This wallet has not signed in yet.${sub.startsWith('eip155:1:') ? advice : ''}`;
 }
 
-function describe(person: AccountDetails): string {
+function describe(account: AccountDetails): string {
   return fields({
-    sub: person.sub,
-    status: person.disabled ? `disabled since ${shortTime(person.disabledAt)}` : 'active',
-    name: person.name,
-    email: person.email,
-    wallets: person.wallets.map(({ id }) => id),
-    groups: person.groups,
-    created: shortTime(person.createdAt),
-    'last sign-in': shortTime(person.lastSignInAt) ?? 'never',
-    apps: person.apps.map(({ name, clientId, lastAt }) => `${shortTime(lastAt)}  ${name} (${clientId})`),
-    sessions: person.sessions.map(({ signedInAt, userAgent = '' }) => `${shortTime(signedInAt)}  ${userAgent}`),
+    sub: account.sub,
+    status: account.disabled ? `disabled since ${shortTime(account.disabledAt)}` : 'active',
+    name: account.name,
+    email: account.email,
+    wallets: account.wallets.map(({ id }) => id),
+    groups: account.groups,
+    created: shortTime(account.createdAt),
+    'last sign-in': shortTime(account.lastSignInAt) ?? 'never',
+    apps: account.clients.map(({ name, clientId, lastAt }) => `${shortTime(lastAt)}  ${name} (${clientId})`),
+    sessions: account.sessions.map(({ signedInAt, userAgent = '' }) => `${shortTime(signedInAt)}  ${userAgent}`),
   });
 }

@@ -32,7 +32,7 @@ export function addClientFlags(command: Command, { updating }: { updating: boole
 export async function readClientFlags(
   flags: Flags,
   terminal: Terminal,
-  app?: ClientView,
+  client?: ClientView,
 ): Promise<Record<string, unknown>> {
   const all = clientFlags();
   const resets = listOf(flags.reset).map((name) => flagNamed(String(name), all).option);
@@ -44,7 +44,7 @@ export async function readClientFlags(
     if (flag.shape.type === 'object') options[flag.option] = await readJsonInput(String(given), terminal);
     else if (!addsToList(flag)) options[flag.option] = coerce(given, flag.shape);
     else {
-      const present = resets.includes(flag.option) ? [] : listOf(app?.[flag.option]);
+      const present = resets.includes(flag.option) ? [] : listOf(client?.[flag.option]);
       options[flag.option] = changedList(flag, present, given, removed);
     }
   }
@@ -52,10 +52,10 @@ export async function readClientFlags(
 }
 
 /** An app's options under their flags' names, less those that are off or unset. */
-export function describeOptions(app: ClientView): Record<string, string[]> {
+export function describeOptions(client: ClientView): Record<string, string[]> {
   const text = (value: unknown) => (typeof value === 'object' ? JSON.stringify(value) : String(value));
   const described = clientFlags().map(({ name, option, shape }) => {
-    const value = app[option];
+    const value = client[option];
     if (shape.type === 'boolean') return [name, value || shape.default ? [value ? 'yes' : 'no'] : []];
     return [name, [value ?? []].flat().map(text)];
   });

@@ -25,7 +25,7 @@ interface Dependencies {
 export function addRoutes(router: Router, deps: Dependencies): void {
   const registrations = new Registrations(deps);
   const limit = deps.limits.byAddress('start');
-  const appPath = `${ENDPOINTS.registration}/:id`;
+  const clientPath = `${ENDPOINTS.registration}/:id`;
 
   const initialAccessToken = (ctx: RouterContext) =>
     requireBearer(
@@ -49,17 +49,17 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     ctx.status = 201;
   });
 
-  router.get(appPath, limit, async (ctx) => {
+  router.get(clientPath, limit, async (ctx) => {
     ctx.body = registrations.describe(await callingClient(ctx));
   });
 
-  router.put(appPath, limit, async (ctx) => {
+  router.put(clientPath, limit, async (ctx) => {
     await callingClient(ctx);
     const body = await readJson(ctx);
     ctx.body = await registrations.update(await callingClient(ctx), body);
   });
 
-  router.delete(appPath, limit, async (ctx) => {
+  router.delete(clientPath, limit, async (ctx) => {
     await registrations.remove(await callingClient(ctx));
     ctx.status = 204;
   });

@@ -58,7 +58,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
   const { settings, store, vault, clock, limits } = deps;
   const pages = protocolPages(deps);
   const names = cookieNames(settings.issuer);
-  const adapterParts = {
+  const adapterDeps = {
     store,
     cipher: vault.cipher,
     clock,
@@ -67,7 +67,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
   };
 
   return {
-    adapter: (model) => adapterFor(model, adapterParts, deps.sessions),
+    adapter: (model) => adapterFor(model, adapterDeps, deps.sessions),
     jwks: { keys: keys as JWK[] },
     routes: ENDPOINTS,
     discovery: settings.registration.enabled ? { registration_endpoint: settings.issuer + ENDPOINTS.registration } : {},
@@ -128,7 +128,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     },
 
     renderError: pages.error,
-    fetch: (url, options) => callApp(new URL(String(url)), options, settings),
+    fetch: (url, options) => callClient(new URL(String(url)), options, settings),
     fetchResponseBodyLimits: { jwks_uri: 100_000 },
     features: {
       devInteractions: { enabled: false },
@@ -171,7 +171,7 @@ function lifetimes({ signInTtl, sessionTtl }: Settings): Configuration['ttl'] {
   };
 }
 
-async function callApp(url: URL, options: RequestInit | undefined, settings: Settings): Promise<Response> {
+async function callClient(url: URL, options: RequestInit | undefined, settings: Settings): Promise<Response> {
   // The origin may have left the settings since the app was registered.
   if (!isSafeToCall(url, settings.privateOrigins))
     throw new Error(`${url.origin} is plain http and not in privateOrigins`);

@@ -25,18 +25,18 @@ interface Recipient {
 export class Usernames {
   readonly #hashes: UsernameHashes;
 
-  constructor(private readonly parts: { store: Store; vault: Pick<Vault, 'mac'>; log: Log }) {
-    this.#hashes = new UsernameHashes(parts.vault);
+  constructor(private readonly deps: { store: Store; vault: Pick<Vault, 'mac'>; log: Log }) {
+    this.#hashes = new UsernameHashes(deps.vault);
   }
 
   /** Registers the names in a store of 1.0.0, unless that has been done. */
   migrate(): Promise<void> {
-    return registerStoredNames({ ...this.parts, hashes: this.#hashes });
+    return registerStoredNames({ ...this.deps, hashes: this.#hashes });
   }
 
   /** The username that is about to go to an app. From now on it is this account's. */
   release(signedIn: SignedInAccount, to?: Recipient): Promise<string> {
-    const { store } = this.parts;
+    const { store } = this.deps;
     return store.transact((transaction) =>
       this.#choose(transaction, signedIn, to, () => this.#mayTakeName(signedIn.account)),
     );
@@ -44,7 +44,7 @@ export class Usernames {
 
   /** What `release` would answer. Stores nothing. */
   preview(signedIn: SignedInAccount, to?: Recipient): Promise<string> {
-    const { store } = this.parts;
+    const { store } = this.deps;
     return this.#choose({ get: (table, key) => store.get(table, key), put() {} }, signedIn, to);
   }
 
@@ -67,14 +67,14 @@ export class Usernames {
   ) {
     const name = wallet.profile?.username;
     // An app that passed the name in for someone else knows that account by it, whatever its options are now.
-    const keysAtApp = name && to ? this.#hashes.ofNameAt(to.client.id, name) : [];
-    const mayHaveName = name && (await this.#isFree(transaction, sub, keysAtApp));
+    const keysAtClient = name && to ? this.#hashes.ofNameAt(to.client.id, name) : [];
+    const mayHaveName = name && (await this.#isFree(transaction, sub, keysAtClient));
     if (mayHaveName && (await this.takeName(transaction, sub, name, mayTakeName))) return name;
     const passedIn = passedInName(wallet, to?.consent);
     if (to && passedIn && (await this.#takeNameAt(transaction, sub, to.client.id, passedIn, mayTakeName)))
       return passedIn;
     if (await this.#takeAddress(transaction, sub, wallet)) return wallet.address;
-    return `user-${this.parts.vault.mac('made-up-username', sub).slice(0, 24)}`;
+    return `user-${this.deps.vault.mac('made-up-username', sub).slice(0, 24)}`;
   }
 
   /** Takes the name at one app and nowhere else. It gives way to an account that holds the name everywhere. */
@@ -109,7 +109,7 @@ export class Usernames {
   }
 
   async #mayTakeName({ sub }: Account): Promise<boolean> {
-    const { count } = await this.parts.store.backend.hit(`usernames:${this.#hashes.ofHolder(sub)}`, DAY);
+    const { count } = await this.deps.store.backend.hit(`usernames:${this.#hashes.ofHolder(sub)}`, DAY);
     return count <= NEW_NAMES_A_DAY;
   }
 }

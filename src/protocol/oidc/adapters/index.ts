@@ -1,11 +1,11 @@
 import type { Adapter } from 'oidc-provider';
 import type { Sessions } from '../../../domain/accounts/sessions.ts';
 import { InteractionAdapter } from './interaction-adapter.ts';
-import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
+import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 import { SessionAdapter } from './session-adapter.ts';
 import { CodeAdapter, DeviceCodeAdapter, GrantAdapter, RefreshTokenAdapter, ReplayAdapter } from './special-models.ts';
 
-const SPECIAL: Record<string, new (model: string, parts: AdapterParts) => Adapter> = {
+const SPECIAL: Record<string, new (model: string, deps: AdapterDependencies) => Adapter> = {
   AuthorizationCode: CodeAdapter,
   RefreshToken: RefreshTokenAdapter,
   Grant: GrantAdapter,
@@ -14,7 +14,7 @@ const SPECIAL: Record<string, new (model: string, parts: AdapterParts) => Adapte
   ReplayDetection: ReplayAdapter,
 };
 
-export function adapterFor(model: string, parts: AdapterParts, sessions: Sessions): Adapter {
-  if (model === 'Session') return new SessionAdapter(parts, sessions);
-  return new (SPECIAL[model] ?? PayloadAdapter)(model, parts);
+export function adapterFor(model: string, deps: AdapterDependencies, sessions: Sessions): Adapter {
+  if (model === 'Session') return new SessionAdapter(deps, sessions);
+  return new (SPECIAL[model] ?? PayloadAdapter)(model, deps);
 }

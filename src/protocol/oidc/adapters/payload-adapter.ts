@@ -5,13 +5,13 @@ import type { Cipher } from '../../../platform/keys/cipher.ts';
 import type { Table } from '../../../platform/store/backend.ts';
 import { type Store, table } from '../../../platform/store/store.ts';
 
-interface StorageParts {
+interface StorageDependencies {
   store: Store;
   cipher: Cipher;
   clock: Clock;
 }
 
-export interface AdapterParts extends StorageParts {
+export interface AdapterDependencies extends StorageDependencies {
   /** Runs before a code is used up. If it throws, the code stays good. */
   beforeRedeeming(code: AdapterPayload): Promise<void>;
   /** An interaction for which this says no is treated as gone. */
@@ -22,29 +22,29 @@ export interface AdapterParts extends StorageParts {
 type Row = { payload: AdapterPayload; sealed?: undefined } | { sealed: string } | { revoked: true };
 
 /** Keeps one of oidc-provider's models. A token is its own id, so rows go by its digest and leave out `jti`. */
-export class PayloadAdapter<Parts extends StorageParts = StorageParts> implements Adapter {
+export class PayloadAdapter<Deps extends StorageDependencies = StorageDependencies> implements Adapter {
   protected readonly table: Table<Row>;
 
   constructor(
     model: string,
-    protected readonly parts: Parts,
+    protected readonly deps: Deps,
   ) {
     this.table = table(`oidc-${model}`);
   }
 
   async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    await this.parts.store.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
+    await this.deps.store.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
   }
 
   async find(id: string): Promise<AdapterPayload | undefined> {
-    const payload = this.payloadOf(await this.parts.store.get(this.table, digest(id)));
+    const payload = this.payloadOf(await this.deps.store.get(this.table, digest(id)));
     if (payload) payload.jti = id;
     return payload;
   }
 
   /** oidc-provider checks `consumed` and then calls this, which is not atomic, so the losers of a race end here. */
   consume(id: string): Promise<void> {
-    const { store, clock } = this.parts;
+    const { store, clock } = this.deps;
     return store.transact(async (transaction) => {
       const payload = this.payloadOf(await transaction.get(this.table, digest(id)));
       if (payload?.consumed && this.mayBeUsedAgain(payload)) return;
@@ -56,7 +56,7 @@ export class PayloadAdapter<Parts extends StorageParts = StorageParts> implement
   }
 
   async destroy(id: string): Promise<void> {
-    await this.parts.store.delete(this.table, digest(id));
+    await this.deps.store.delete(this.table, digest(id));
   }
 
   /** Nothing to do: every use of a token loads its grant, and fails once that is gone. */
@@ -75,7 +75,7 @@ export class PayloadAdapter<Parts extends StorageParts = StorageParts> implement
   }
 
   protected deadline(expiresIn: number): number {
-    return this.parts.clock() + Math.ceil(expiresIn * SECOND);
+    return this.deps.clock() + Math.ceil(expiresIn * SECOND);
   }
 
   protected rowOf(given: AdapterPayload): Row {
@@ -84,13 +84,13 @@ export class PayloadAdapter<Parts extends StorageParts = StorageParts> implement
     // An interaction's copy of the session cookie, which we never read.
     if (payload.session) payload.session = { ...payload.session, cookie: undefined };
     const holdsToken = payload.deviceCode || payload.parJti || payload.request || payload.params?.id_token_hint;
-    return holdsToken ? { sealed: this.parts.cipher.seal(JSON.stringify(payload)) } : { payload };
+    return holdsToken ? { sealed: this.deps.cipher.seal(JSON.stringify(payload)) } : { payload };
   }
 
   protected payloadOf(row: Row | undefined): AdapterPayload | undefined {
     if (!row || 'revoked' in row) return undefined;
     if (row.sealed === undefined) return row.payload;
-    const text = this.parts.cipher.open(row.sealed);
+    const text = this.deps.cipher.open(row.sealed);
     return text ? JSON.parse(text) : undefined;
   }
 }

@@ -1,15 +1,15 @@
 import { type AdapterPayload, Provider } from 'oidc-provider';
 import type { Sessions } from '../../../domain/accounts/sessions.ts';
 import { cutOffBrowser } from '../browser-id.ts';
-import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
+import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
 /** A session's id is its cookie's value. */
 export class SessionAdapter extends PayloadAdapter {
   constructor(
-    parts: AdapterParts,
+    deps: AdapterDependencies,
     private readonly sessions: Sessions,
   ) {
-    super('Session', parts);
+    super('Session', deps);
   }
 
   override upsert(id: string, { jti: _, uid = '', ...session }: AdapterPayload, expiresIn: number): Promise<void> {
@@ -33,7 +33,7 @@ export class SessionAdapter extends PayloadAdapter {
     const session = ctx?.oidc.session;
     // Any other id is a cookie that is being replaced, which the save that follows does in one step.
     if (!ctx || session?.jti !== id) return;
-    await cutOffBrowser(ctx, this.parts.store);
+    await cutOffBrowser(ctx, this.deps.store);
     await this.sessions.end(session.uid);
   }
 }

@@ -3,7 +3,7 @@ import { SECOND } from '../../../lib/clock.ts';
 import { digest } from '../../../lib/secrets.ts';
 import { table } from '../../../platform/store/store.ts';
 import { jsonBytes } from '../request-size.ts';
-import { type AdapterParts, PayloadAdapter } from './payload-adapter.ts';
+import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
 /** Tabs of one app refresh at the same moment, and none of them is a thief. */
 const REUSE_GRACE_SECONDS = 5;
@@ -28,14 +28,14 @@ export class RefreshTokenAdapter extends PayloadAdapter {
   }
 
   protected override mayBeUsedAgain({ consumed }: AdapterPayload): boolean {
-    return this.parts.clock() / SECOND - consumed <= REUSE_GRACE_SECONDS;
+    return this.deps.clock() / SECOND - consumed <= REUSE_GRACE_SECONDS;
   }
 }
 
 /** A sign-in extends the grant that it finds, and must not bring back one that was revoked meanwhile. */
 export class GrantAdapter extends PayloadAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    return this.parts.store.transact(async (transaction) => {
+    return this.deps.store.transact(async (transaction) => {
       const row = await transaction.get(this.table, digest(id));
       if (row && 'revoked' in row) return;
       transaction.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
@@ -43,7 +43,7 @@ export class GrantAdapter extends PayloadAdapter {
   }
 
   override async destroy(id: string): Promise<void> {
-    await this.parts.store.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS));
+    await this.deps.store.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS));
   }
 }
 
@@ -51,10 +51,10 @@ export class GrantAdapter extends PayloadAdapter {
  * oidc-provider uses a code up and only then looks for its account. If a chain is down at that moment, the app's retry
  * would pass for a replay, and revoke the grant.
  */
-export class CodeAdapter extends PayloadAdapter<AdapterParts> {
+export class CodeAdapter extends PayloadAdapter<AdapterDependencies> {
   override async consume(id: string): Promise<void> {
     const code = await this.find(id);
-    if (code) await this.parts.beforeRedeeming(code);
+    if (code) await this.deps.beforeRedeeming(code);
     await super.consume(id);
   }
 }
@@ -62,7 +62,7 @@ export class CodeAdapter extends PayloadAdapter<AdapterParts> {
 /** oidc-provider never asks whether a user code is free, and saves an answer over whichever came in meanwhile. */
 export class DeviceCodeAdapter extends CodeAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    const { store, cipher } = this.parts;
+    const { store, cipher } = this.deps;
     const deadline = this.deadline(expiresIn + KEEP_EXPIRED_DEVICE_CODE_SECONDS);
     const userCode = digest(payload.userCode ?? id);
     return store.transact(async (transaction) => {
@@ -76,8 +76,8 @@ export class DeviceCodeAdapter extends CodeAdapter {
   }
 
   override async findByUserCode(userCode: string): Promise<AdapterPayload | undefined> {
-    const sealed = await this.parts.store.get(USER_CODES, digest(userCode));
-    const id = sealed && this.parts.cipher.open(sealed);
+    const sealed = await this.deps.store.get(USER_CODES, digest(userCode));
+    const id = sealed && this.deps.cipher.open(sealed);
     return id ? this.find(id) : undefined;
   }
 }
@@ -85,7 +85,7 @@ export class DeviceCodeAdapter extends CodeAdapter {
 /** oidc-provider looks for a `jti` and then saves it, which lets a replay through in a race. */
 export class ReplayAdapter extends PayloadAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    if (await this.parts.store.insert(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn))) return;
+    if (await this.deps.store.insert(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn))) return;
     throw new errors.InvalidRequest('This JWT has been used before. Sign a new one.');
   }
 }
