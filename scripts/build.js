@@ -26,6 +26,7 @@ const [server, browser] = await Promise.all([
     platform: 'node',
     target: 'node20',
     // What is not listed there is bundled: zod, yaml and commander are 180 files, and would slow every start.
+    // viem and what it brings would be most of an install, and we use little of it.
     external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies),
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
