@@ -1,4 +1,5 @@
 import { type ErrorCode, SsoError } from '../../lib/errors.ts';
+import { groupsInMappings } from '../clients/claim-mappings.ts';
 import type { Client } from '../clients/client.ts';
 import type { Resources } from '../clients/resources.ts';
 import type { Wallet } from '../wallets/verifier.ts';
@@ -39,7 +40,12 @@ export class Access {
   async #groupsOf({ account }: SignedInAccount, client: Client) {
     const apis = client.resources.length > 0 ? await this.resources.of(client) : [];
     const ofApis = apis.flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
-    const concerning = new Set([...client.allowedGroups, ...client.shownGroups, ...ofApis]);
+    const concerning = new Set([
+      ...client.allowedGroups,
+      ...client.shownGroups,
+      ...ofApis,
+      ...groupsInMappings(client.claims),
+    ]);
     const open = [...concerning].filter((group) => !account.groups.includes(group));
     const outages = new Map<string, SsoError>();
     const earned = await Promise.all(

@@ -16,6 +16,8 @@ export interface Account {
   email?: { address: string; source: 'code' | 'dapper'; verifiedAt: number };
   /** Emails that an app has been given. They stay this account's, since the app may know the person by them. */
   releasedEmails?: string[];
+  /** The one that the person picked, for apps with `username: chosen`. It never changes. */
+  username?: string;
   /** Those given by an admin. Earned groups are looked up, never stored. */
   groups: string[];
   disabledAt?: number;

@@ -1,5 +1,8 @@
 import type { Vault } from '../../platform/keys/vault.ts';
+import { placeholderAddress } from '../../platform/mail/placeholder.ts';
+import { mappedValue, scopeOfMapping } from '../clients/claim-mappings.ts';
 import type { Client } from '../clients/client.ts';
+import { scopeOfClaim } from '../clients/scopes.ts';
 import type { SignedInAccount } from './account.ts';
 import { type Consent, isEmailPinned, passedInName, releasedEmail } from './consents.ts';
 
@@ -8,13 +11,33 @@ export interface Subject {
   client: Client;
   consent?: Consent;
   groups: string[];
-  /** From `Usernames`, which sees to it that no other account ever had it. */
-  username: string;
+  /** From `Usernames`, which sees to it that no other account ever had it. Absent until a person picks theirs. */
+  username?: string;
 }
 
-/** Every claim that an app could get. Its scopes choose among them, and those that are undefined are left out. */
-export function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
-  const { signedIn, client, groups, username } = subject;
+/** The claims that these scopes release, the app's mapped ones among them. */
+export function releasedClaims(subject: Subject, vault: Pick<Vault, 'mac'>, scopes: string[]): Record<string, unknown> {
+  const { client } = subject;
+  const own = claimsOf(subject, vault);
+  const mapped = Object.entries(client.claims ?? {}).map(([name, mapping]) => [name, mappedValue(mapping, own)]);
+  const all = Object.entries({ ...own, ...Object.fromEntries(mapped) });
+  const isReleased = (name: string) =>
+    scopes.some((scope) => scope === scopeThatReleases(client, name) || (scope === 'address' && name === scope));
+  return Object.fromEntries(all.filter(([name, value]) => value !== undefined && isReleased(name)));
+}
+
+export function scopeThatReleases({ claims = {} }: Client, name: string): string | undefined {
+  const mapping = Object.hasOwn(claims, name) ? claims[name] : undefined;
+  return mapping ? scopeOfMapping(mapping) : scopeOfClaim(name);
+}
+
+export function groupsClaim({ client, groups }: Pick<Subject, 'client' | 'groups'>): string[] | undefined {
+  return groups.length > 0 || client.emptyGroups ? groups : undefined;
+}
+
+/** Each of our own claims that an app could get. */
+function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
+  const { signedIn, client, username } = subject;
   const { address, kind, profile } = signedIn.wallet;
   return {
     sub: signedIn.account.sub,
@@ -23,19 +46,23 @@ export function claimsOf(subject: Subject, vault: Pick<Vault, 'mac'>) {
     address: client.addressClaim === 'string' ? address : { formatted: address },
     wallet_type: kind,
     preferred_username: username,
-    name: profile?.name ?? (username === passedInName(signedIn.wallet, subject.consent) ? username : address),
+    name:
+      profile?.name ?? (username && username === passedInName(signedIn.wallet, subject.consent) ? username : address),
     picture: profile?.picture,
     ...emailClaims(subject, vault),
-    groups: groups.length > 0 ? groups : undefined,
+    groups: groupsClaim(subject),
     wallets: signedIn.account.wallets.map(({ id }) => id),
   };
 }
 
-/** The placeholder has no `email_verified`: oauth2-proxy refuses `false`, and `true` would be a lie. */
+/** Unless the app needs `true`, the placeholder has no `email_verified`: oauth2-proxy refuses `false`. */
 function emailClaims({ signedIn: { account }, client, consent }: Subject, vault: Pick<Vault, 'mac'>) {
   const verified = releasedEmail(account, client, consent);
   if (verified) return { email: verified, email_verified: true };
 
-  if (client.email !== 'placeholder' && !isEmailPinned(client, consent)) return {};
-  return { email: `${vault.mac('placeholder-email', account.sub).slice(0, 32)}@wallet.invalid` };
+  const isPinned = isEmailPinned(client, consent);
+  if (client.email !== 'placeholder' && !isPinned) return {};
+  const domain = isPinned ? consent?.email?.placeholderDomain : client.placeholderDomain;
+  const email = placeholderAddress(vault.mac('placeholder-email', account.sub), domain);
+  return { email, email_verified: client.placeholderVerified || undefined };
 }

@@ -23,6 +23,8 @@ export interface Consent {
     address?: string;
     /** It was verified for this app alone, and is not the account's. */
     appOnly?: boolean;
+    /** The app's `placeholderDomain` at that time. */
+    placeholderDomain?: string;
   };
   withheldEmail?: boolean;
   /** The last Dapper name that the app passed in with direct sign-in. No other app gets it. */
@@ -125,7 +127,9 @@ function agreedEmail(account: Account, client: Client, before: Consent | undefin
   const appOnly = appOnlyEmail ?? (before?.email?.appOnly ? before.email.address : undefined);
   const offered = account.email ? { address: account.email.address } : appOnly && { address: appOnly, appOnly: true };
   return {
-    email: (shareEmail && offered) || (client.email === 'placeholder' ? {} : undefined),
+    email:
+      (shareEmail && offered) ||
+      (client.email === 'placeholder' ? { placeholderDomain: client.placeholderDomain } : undefined),
     withheldEmail: !shareEmail,
   };
 }

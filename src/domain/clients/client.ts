@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { displayName } from '../../lib/display-name.ts';
 import { appOrigin, backChannelUrl, redirectUri, webUrl } from '../../lib/urls.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
+import { claimMappings } from './claim-mappings.ts';
 import { publicJwks } from './jwks.ts';
 import { PRESET_NAMES } from './presets/names.ts';
 
@@ -19,6 +20,15 @@ export const groupName = z
   .trim()
   .regex(/^[\p{L}\p{N}][\p{L}\p{N} _.:@/-]{0,63}$/u, 'Use up to 64 letters, digits, spaces and _ . : @ / -');
 
+const domainName = z
+  .string()
+  .max(200)
+  .toLowerCase()
+  .regex(
+    /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z]([a-z\d-]{0,61}[a-z\d])$/,
+    'Give a domain, such as users.example.com.',
+  );
+
 const chainId = z.int().positive();
 const seconds = (fallback: number, most: number) => z.int().min(10).max(most).default(fallback);
 const off = z.boolean().default(false);
@@ -34,6 +44,7 @@ export const clientOptions = z.strictObject({
 
   redirectUris: listOf(redirectUri).describe('Where people return after signing in. Matched exactly.'),
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
+  strictLogout: off.describe('Logout returns to the app only with client_id or id_token_hint.'),
   backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
   origins: listOf(appOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
@@ -44,7 +55,17 @@ export const clientOptions = z.strictObject({
     .default('placeholder')
     .describe('What the app gets for a person with no verified email.'),
   pinEmail: z.boolean().default(true).describe('The app keeps getting the first email that it got for a person.'),
+  placeholderDomain: domainName.optional().describe('The domain of placeholder emails, for apps that refuse .invalid.'),
+  placeholderVerified: off.describe('A placeholder comes with email_verified: true.'),
   addressClaim: z.enum(['object', 'string']).default('object').describe('The form of the address claim.'),
+  username: z
+    .enum(['wallet', 'short', 'chosen'])
+    .default('wallet')
+    .describe(
+      "preferred_username: the wallet's name or address, a short one that we make, or one that the person picks.",
+    ),
+  emptyGroups: off.describe('The groups claim is [] for someone in no group, and not left out.'),
+  claims: claimMappings.optional().describe('More claims, each with from, byGroup or value.'),
 
   wallets: z
     .array(z.enum(WALLET_KINDS))
@@ -86,6 +107,13 @@ export interface Client extends ClientOptions {
   /** Tokens carry this, so that those of a removed app die with it even if its id is used again. */
   generation: string;
   createdAt?: number;
+}
+
+const DEFAULTS = clientOptions.omit({ name: true }).parse({});
+
+/** A client that an earlier version stored lacks the options that were added since. */
+export function withDefaults(stored: Client): Client {
+  return Object.assign({ name: stored.name }, structuredClone(DEFAULTS), stored);
 }
 
 /** The web origins that an app has shown to be its own. */

@@ -8,7 +8,7 @@ import { wrongSetting } from '../../platform/config/load.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
-import { type Client, type ClientOptions, clientId, clientOptions, clientSecret } from './client.ts';
+import { type Client, type ClientOptions, clientId, clientOptions, clientSecret, withDefaults } from './client.ts';
 import { type Declaration, FIRST_GENERATION, type Generations, readGenerations } from './declarations.ts';
 import { addressesFor, appUrl } from './presets/addresses.ts';
 import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
@@ -96,7 +96,7 @@ export class Clients {
     const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
     if (text === known?.text) return known.client;
-    const client: Client = frozen(JSON.parse(text));
+    const client: Client = frozen(withDefaults(JSON.parse(text)));
     this.#parsed.set(id, { text, client });
     return client;
   }
@@ -120,7 +120,7 @@ export class Clients {
   }
 
   async list(): Promise<Client[]> {
-    const stored = (await this.store.all(CLIENTS)).map(({ value }) => value);
+    const stored = (await this.store.all(CLIENTS)).map(({ value }) => withDefaults(value));
     return [...(await this.#declaredApps()).values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
   }
 
@@ -188,7 +188,7 @@ export class Clients {
     return this.store.transact(async (transaction) => {
       const before = await transaction.get(CLIENTS, id);
       if (!before) throw notFound(id);
-      const after = change(before);
+      const after = change(withDefaults(before));
       write(transaction, id, before, after);
       return after;
     });

@@ -8,3 +8,8 @@ export const CLAIMS_BY_SCOPE = {
 };
 
 export const OIDC_SCOPES = [...Object.keys(CLAIMS_BY_SCOPE), 'offline_access'];
+
+/** The first scope that releases one of our own claims. */
+export function scopeOfClaim(claim: string): string | undefined {
+  return Object.entries(CLAIMS_BY_SCOPE).find(([, claims]) => claims.includes(claim))?.[0];
+}

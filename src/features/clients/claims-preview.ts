@@ -3,7 +3,7 @@ import type { Access } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import { newAccount } from '../../domain/accounts/accounts.ts';
-import { claimsOf, type Subject } from '../../domain/accounts/claims.ts';
+import { releasedClaims, type Subject } from '../../domain/accounts/claims.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
@@ -40,16 +40,10 @@ interface Dependencies {
 export async function previewClaims(deps: Dependencies, client: Client, who?: string): Promise<ClaimsPreview> {
   const { refusal, ...subject } = who ? await realSubject(deps, client, who) : exampleSubject(deps, client);
   const username = await deps.usernames.preview(subject.signedIn, subject);
-  const all = Object.entries(claimsOf({ ...subject, username }, deps.vault)).filter(([, value]) => value !== undefined);
-  const byScope = Object.fromEntries(
-    Object.entries(CLAIMS_BY_SCOPE).map(([scope, names]) => [
-      scope,
-      Object.fromEntries(all.filter(([name]) => names.includes(name))),
-    ]),
-  );
+  const under = (scopes: string[]) => releasedClaims({ ...subject, username }, deps.vault, scopes);
+  const byScope = Object.fromEntries(Object.keys(CLAIMS_BY_SCOPE).map((scope) => [scope, under([scope])]));
   const scopes = scopesOf(client);
-  const claims = Object.assign({}, ...scopes.map((scope) => byScope[scope]));
-  return { scope: scopes.join(' '), claims, byScope, refusal };
+  return { scope: scopes.join(' '), claims: under(scopes), byScope, refusal };
 }
 
 type Previewed = Omit<Subject, 'username'> & { refusal?: string };

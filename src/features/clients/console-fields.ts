@@ -45,6 +45,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
     fields: [
       redirectUris,
       option('postLogoutRedirectUris', 'Sign-out redirect URIs', 'lines'),
+      option('strictLogout', 'Strict sign-out', 'switch'),
       option('origins', 'More origins', 'lines'),
       option('backchannelLogoutUri', 'Back-channel logout URI', 'text'),
     ],
@@ -68,11 +69,18 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       option('email', 'Email', 'select', {
         choices: { placeholder: 'A placeholder', omit: 'No email', require: 'The person must verify one' },
       }),
+      option('placeholderDomain', 'Placeholder domain', 'text', { placeholder: 'wallet.invalid' }),
+      option('username', 'Username', 'select', {
+        choices: { wallet: "The wallet's name or address", short: 'A short one', chosen: 'The person picks one' },
+      }),
       option('addressClaim', 'The address claim', 'select', {
         choices: { object: 'An object, as OpenID Connect says', string: 'A string' },
       }),
       option('shownGroups', 'Shown groups', 'lines'),
+      option('claims', 'More claims', 'json', { placeholder: '{ "nickname": { "from": "preferred_username" } }' }),
       option('pinEmail', 'Keep the first email', 'switch'),
+      option('placeholderVerified', 'Placeholders count as verified', 'switch'),
+      option('emptyGroups', 'Send empty groups', 'switch'),
     ],
   },
   {

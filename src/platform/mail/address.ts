@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url';
 import { SsoError } from '../../lib/errors.ts';
+import { isPlaceholderMailbox } from './placeholder.ts';
 
 const MAX_LENGTH = 254;
 const MAX_MAILBOX_LENGTH = 64;
@@ -28,7 +29,11 @@ function normalizeMailbox(mailbox: string): string {
   if (mailbox.length > MAX_MAILBOX_LENGTH || !MAILBOX.test(mailbox)) {
     throw invalid('Check the part before the @. It can have unaccented letters, digits, and marks such as . _ + -');
   }
-  return mailbox.toLowerCase();
+  const lowered = mailbox.toLowerCase();
+  // Whoever gets a placeholder domain's mail could otherwise verify another person's placeholder.
+  if (isPlaceholderMailbox(lowered))
+    throw invalid('That address is a stand-in that an app was given. Enter a real one.');
+  return lowered;
 }
 
 function normalizeDomain(typed: string): string {

@@ -1,4 +1,5 @@
 import { type Configuration, errors } from 'oidc-provider';
+import { groupsClaim } from '../../domain/accounts/claims.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { type Resource, type Resources, scopesFor } from '../../domain/clients/resources.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
@@ -38,7 +39,7 @@ export function apiTokenClaims(vault: Vault): Configuration['extraTokenClaims'] 
     if (!subject || token.kind !== 'AccessToken') return undefined;
     return {
       wallet_address: subject.signedIn.wallet.address,
-      ...(subject.groups.length > 0 && { groups: subject.groups }),
+      groups: groupsClaim(subject),
       grant_ref: refs.seal(token),
     };
   };

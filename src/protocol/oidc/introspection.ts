@@ -1,6 +1,7 @@
 import type { JsonWebKey } from 'node:crypto';
 import { createLocalJWKSet, type JWTPayload, errors as joseErrors, jwtVerify } from 'jose';
 import type { Grant, KoaContextWithOIDC, Provider } from 'oidc-provider';
+import { groupsClaim } from '../../domain/accounts/claims.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { type Resources, scopesFor } from '../../domain/clients/resources.ts';
@@ -44,7 +45,7 @@ export function introspectApiTokens(
     return {
       ...claims,
       scope: scopes?.join(' ') || undefined,
-      groups: groups.length > 0 ? groups : undefined,
+      groups: groupsClaim(account.subject),
       token_type: claims.cnf ? 'DPoP' : 'Bearer',
     };
   }

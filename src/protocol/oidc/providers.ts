@@ -25,6 +25,7 @@ import { keepStateInForms } from './forms.ts';
 import { keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
 import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
+import { releaseMappedClaims } from './released-claims.ts';
 import type { Subjects } from './subjects.ts';
 
 /** A grant of our own at the token endpoint. */
@@ -95,6 +96,7 @@ export class Providers {
     );
     // Ending a session queues them in the outbox.
     stopPostingLogoutTokens(provider);
+    releaseMappedClaims(provider);
     makeLenient(provider, kids, deps);
     introspectApiTokens(provider, keys, deps.subjects, deps);
     reportFailures(provider, deps);

@@ -2,7 +2,7 @@ import { type Account, type Grant, type KoaContextWithOIDC, Provider } from 'oid
 import type { Access } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
-import { claimsOf, type Subject } from '../../domain/accounts/claims.ts';
+import { releasedClaims, type Subject } from '../../domain/accounts/claims.ts';
 import type { Consent, Consents } from '../../domain/accounts/consents.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
@@ -72,7 +72,12 @@ export class Subjects {
     if (!groups) return undefined;
     const username = await usernames.release(signedIn, { client, consent });
     const subject = { signedIn, client, consent, groups, username };
-    return { accountId: signedIn.account.sub, subject, claims: () => claimsOf(subject, vault) };
+    const { sub } = signedIn.account;
+    return {
+      accountId: sub,
+      subject,
+      claims: (_use, scope) => ({ sub, ...releasedClaims(subject, vault, scope.split(' ')) }),
+    };
   }
 
   async admit(signedIn: SignedInAccount, client: Client): Promise<string[] | undefined> {

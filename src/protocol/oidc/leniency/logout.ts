@@ -17,5 +17,5 @@ export async function inferLogoutClient(ctx: Context, clients: Clients): Promise
   const spellings = [...new Set([uri, ...spellingsOf(uri)])];
   const ids = await Promise.all(spellings.map((spelling) => clients.idWithLogoutUri(spelling)));
   const id = ids.find(Boolean);
-  if (id) ctx.query = { ...ctx.query, client_id: id };
+  if (id && !(await clients.find(id))?.strictLogout) ctx.query = { ...ctx.query, client_id: id };
 }
