@@ -2,9 +2,10 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { MINUTE } from '../../src/lib/clock.ts';
 import { runCommand } from '../../src/program/cli.ts';
 import { commandsIn } from '../support/command.ts';
-import { makeHome } from '../support/provider.ts';
+import { makeHome, startProvider } from '../support/provider.ts';
 
 const NAME = 'Zoë 商店 🦊';
 
@@ -34,6 +35,17 @@ describe('a nightly export', () => {
     expect(await lost.run('export', file, '--yes')).toMatchObject({ code: 1, stderr: expect.stringContaining(advice) });
     expect(readFileSync(file)).toEqual(before);
     expect(readdirSync(used.home).filter((name) => name.endsWith('.partial'))).toEqual([]);
+  });
+
+  it('keeps the last backup when a server on a lost store has only refused requests', async () => {
+    const before = readFileSync(file);
+    const provider = await startProvider();
+    onTestFinished(() => provider.close());
+    await provider.services.audit.record({ type: 'refusal', event: 'invalid_grant' });
+    provider.advance(MINUTE);
+    await provider.services.audit.trim();
+    expect((await commandsIn(provider.home).run('export', file, '--yes')).stderr).toContain('left as it is');
+    expect(readFileSync(file)).toEqual(before);
   });
 
   it('goes on night after night for a store that nobody has used yet', async () => {

@@ -10,6 +10,8 @@ const FORMAT = 'wallet-sso-backup';
 const VERSION = 1;
 /** A server fills this table, with its keys above all, when it first starts. */
 export const FIRST_START_TABLE = 'meta';
+/** These fill by themselves, even on a store that nobody has signed in to. */
+const BOOKKEEPING = [FIRST_START_TABLE, 'audit-tallies', 'last-attestation'];
 
 const headerLine = z.object({ format: z.literal(FORMAT), version: z.int().positive() });
 const rowLine = z.strictObject({
@@ -48,7 +50,7 @@ function asciiJson(fields: object): string {
 
 /** Accounts, apps and bans never expire. What does, such as the first admin's link, is no loss. */
 export function isData({ table, expiresAt }: StoredRow): boolean {
-  return table.name !== FIRST_START_TABLE && expiresAt === undefined;
+  return !BOOKKEEPING.includes(table.name) && expiresAt === undefined;
 }
 
 /** Damage may show only at the very end, so trust no row until this has finished. */
