@@ -1,5 +1,5 @@
 import { LOGOUT } from '../domain/accounts/client-sessions.ts';
-import { prepareDeclaredClients } from '../domain/clients/declared-clients.ts';
+import { prepareDeclarations } from '../domain/clients/declaration-reports.ts';
 import { listen } from '../platform/http/listen.ts';
 import { Sender } from '../platform/outbox/sender.ts';
 import type { Environment } from '../platform/runtime/environment.ts';
@@ -31,14 +31,14 @@ export async function startServer(environment: Environment<AllSettings>, { demo 
     const services = await createServices(core, { demo });
     const { app, routes } = await createApp(services);
     await services.providers.current();
-    const reportDeclaredClients = await prepareDeclaredClients(core);
+    const reportDeclarations = await prepareDeclarations(core);
     for (const warning of await core.admins.warnings()) core.log.warn(warning);
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
     for (const { start } of await load('worker', services)) stops.push(await start(services));
     const handler = app.callback();
     stops.push(standby?.handOver(handler) ?? (await listen(handler, core, 'listen')), startMaintenance(core));
     stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
-    stops.push(await reportDeclaredClients());
+    stops.push(await reportDeclarations());
     return { services, routes, close };
   } catch (error) {
     await close();

@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished } from 'vitest';
 import { commandsIn } from '../support/command.ts';
-import { knock } from '../support/console.ts';
+import { callWith, knock, openConsole } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
 
@@ -27,6 +27,27 @@ it('puts out an admin who is both stored and in the settings, when one does as `
   expect((await knock(provider.visitor(), wallet)).status).toBe(403);
   const { entries } = await provider.services.audit.search({ type: 'admin', limit: 10 });
   expect(entries.map(({ value }) => value.event)).toContain('admin-removed');
+});
+
+it('gives a wallet that is put back in the settings neither its tokens nor its session', async () => {
+  const [wallet, other] = [ethereumWallet(), ethereumWallet()];
+  const admins = [wallet.address, other.address];
+  const { provider } = await start({ admins });
+  const tokenOf = async ({ id }, name) => (await provider.services.adminTokens.create({ name }, id)).secret;
+  const works = async (token) => (await callWith(provider, token)('GET', '/apps')).status === 200;
+  const [old, others] = [await tokenOf(wallet, 'Old'), await tokenOf(other, 'Other')];
+  const session = await openConsole(provider, wallet);
+  await provider.restart();
+  expect([await works(old), await session.isIn()]).toEqual([true, true]);
+
+  await provider.restart({ admins: [other.address] });
+  await provider.restart({ admins });
+  const fresh = await tokenOf(wallet, 'Fresh');
+  await provider.restart();
+  expect([await works(old), await session.isIn()]).toEqual([false, false]);
+  expect([await works(fresh), await works(others)]).toEqual([true, true]);
+  expect(await (await openConsole(provider, wallet)).isIn()).toBe(true);
+  expect((await provider.services.adminTokens.list()).map(({ name }) => name)).toEqual(['Fresh', 'Other']);
 });
 
 it('warns of a mistyped address in the settings, and refuses to add one', async () => {

@@ -1,3 +1,4 @@
+import { type Declaration, FIRST_GENERATION, readGenerations } from '../../domain/clients/declarations.ts';
 import { checksumProblem, failsChecksum } from '../../domain/wallets/ethereum/address.ts';
 import type { Wallet } from '../../domain/wallets/verifier.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
@@ -33,13 +34,13 @@ interface Dependencies {
 
 /** The wallets that may open the console. */
 export class Admins {
-  readonly #declared = new Map<string, Admin>();
+  readonly #declared = new Map<string, Omit<Admin, 'generation'>>();
 
   constructor(private readonly deps: Dependencies) {
     for (const [index, text] of deps.settings.admins.entries()) {
       try {
         const { id, address } = deps.wallets.parse(text);
-        this.#declared.set(id, { id, address, source: 'settings', generation: 'settings' });
+        this.#declared.set(id, { id, address, source: 'settings' });
       } catch (error) {
         throw wrongSetting(deps.settings, ['admins', index], messageOf(error));
       }
@@ -47,12 +48,29 @@ export class Admins {
   }
 
   async find(walletId: string, reader: Reader = this.deps.store): Promise<Admin | undefined> {
-    return this.#declared.get(walletId) ?? reader.get(ADMINS, walletId);
+    const declared = this.#declared.get(walletId);
+    if (!declared) return reader.get(ADMINS, walletId);
+    return { ...declared, generation: await this.#declaredGeneration(walletId) };
+  }
+
+  /** Whether what a wallet made under this generation can still work, now or once the settings list it again. */
+  async mayHaveGeneration(walletId: string, generation: string): Promise<boolean> {
+    const stored = await this.deps.store.get(ADMINS, walletId);
+    return generation === stored?.generation || generation === (await this.#declaredGeneration(walletId));
+  }
+
+  /** Those in the settings. */
+  declarations(): Declaration[] {
+    return [...this.#declared.keys()].map((id) => ({ id, fingerprint: id }));
   }
 
   async list(): Promise<Admin[]> {
     const stored = (await this.deps.store.all(ADMINS)).map(({ value }) => value);
-    return [...this.#declared.values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
+    const declared = [...this.#declared.values()].map(async (admin) => ({
+      ...admin,
+      generation: await this.#declaredGeneration(admin.id),
+    }));
+    return [...(await Promise.all(declared)), ...stored.filter(({ id }) => !this.#declared.has(id))];
   }
 
   /** Takes an address or a CAIP-10 id. */
@@ -112,5 +130,9 @@ export class Admins {
     transaction.put(ADMINS, id, admin);
     transaction.put(LATEST, 'admin', admin.generation);
     return admin;
+  }
+
+  async #declaredGeneration(walletId: string): Promise<string> {
+    return (await readGenerations(this.deps.store, 'admins')).get(walletId) ?? FIRST_GENERATION;
   }
 }

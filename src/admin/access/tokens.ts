@@ -79,12 +79,15 @@ export class AdminTokens {
 
   /** Newest first, and without those that ended for good with their admin or their parent. */
   async list(): Promise<Token[]> {
-    // A wallet can be put back in the settings, so its tokens must stay in sight.
-    const living = [undefined, 'settings', ...(await this.deps.admins.list()).map(({ generation }) => generation)];
-    const rows = new Map((await this.deps.store.all(TOKENS)).map(({ key, value }) => [key, value]));
-    const lives = (row?: Row): boolean =>
-      row !== undefined && (row.parent ? lives(rows.get(row.parent)) : living.includes(row.generation));
-    const tokens = [...rows.values()].filter(lives).map(({ token }) => token);
+    const { store, admins } = this.deps;
+    const rows = new Map((await store.all(TOKENS)).map(({ key, value }) => [key, value]));
+    async function lives(row?: Row): Promise<boolean> {
+      if (!row) return false;
+      if (row.parent) return lives(rows.get(row.parent));
+      return !row.generation || admins.mayHaveGeneration(row.token.createdBy, row.generation);
+    }
+    const tokens: Token[] = [];
+    for (const row of rows.values()) if (await lives(row)) tokens.push(row.token);
     return tokens.sort((a, b) => b.createdAt - a.createdAt);
   }
 

@@ -1,6 +1,6 @@
 import { type Clock, MINUTE } from '../../lib/clock.ts';
 import { randomToken } from '../../lib/secrets.ts';
-import { type Store, table } from '../../platform/store/store.ts';
+import { type Reader, type Store, table } from '../../platform/store/store.ts';
 
 /** The generation of an app that has never been seen to leave the settings. All that 1.0.0 stored carries it. */
 export const FIRST_GENERATION = 'settings';
@@ -8,6 +8,9 @@ export const FIRST_GENERATION = 'settings';
 const REPORT_LIFE = 3 * MINUTE;
 /** How long an app may be missing while the instances of one provider restart with different settings. */
 const ROLLOUT_GRACE = 10 * MINUTE;
+
+/** The setting that lists them. What is said of apps here holds for admins too. */
+type Kind = 'clients' | 'admins';
 
 /** An app in this server's settings. */
 export interface Declaration {
@@ -29,13 +32,19 @@ interface State {
 
 /** Beside the keys, since it is what a start leaves, and no data that an import should ask about. */
 const META = table<State>('meta');
-const KEY = 'declared-clients';
+const keyOf = (kind: Kind) => `declared-${kind}`;
 
 /** By the app's id. */
 export type Generations = Map<string, string>;
 
-export async function readGenerations(store: Store): Promise<Generations> {
-  return generationsOf(await store.get(META, KEY));
+export async function readGenerations(reader: Reader, kind: Kind = 'clients'): Promise<Generations> {
+  return generationsOf(await reader.get(META, keyOf(kind)));
+}
+
+/** Whether some server declares the app, or a rollback may yet bring it back with its tokens. */
+export async function isStillDeclared({ store, clock }: { store: Store; clock: Clock }, id: string): Promise<boolean> {
+  const app = (await store.get(META, keyOf('clients')))?.apps.find((known) => known.id === id);
+  return app !== undefined && clock() < (app.missingSince ?? Infinity) + ROLLOUT_GRACE;
 }
 
 /**
@@ -47,6 +56,7 @@ export class Declarations {
     private readonly parts: { store: Store; clock: Clock },
     private readonly serverName: string,
     private readonly own: Declaration[],
+    private readonly kind: Kind = 'clients',
   ) {}
 
   /** Before the server listens. */
@@ -85,13 +95,13 @@ export class Declarations {
   #change(edit: (state: State, now: number) => void): Promise<Generations> {
     return this.parts.store.transact(async (transaction) => {
       const now = this.parts.clock();
-      const { apps = [], servers = [] } = (await transaction.get(META, KEY)) ?? {};
+      const { apps = [], servers = [] } = (await transaction.get(META, keyOf(this.kind))) ?? {};
       const others = servers.filter(
         ({ name, reportedAt }) => name !== this.serverName && now < reportedAt + REPORT_LIFE,
       );
       const state = { apps, servers: others };
       edit(state, now);
-      if (apps.length > 0) transaction.put(META, KEY, state);
+      if (apps.length > 0) transaction.put(META, keyOf(this.kind), state);
       return generationsOf(state);
     });
   }
