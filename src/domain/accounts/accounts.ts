@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Clock } from '../../lib/clock.ts';
+import { type Clock, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Reader, Store, Transaction } from '../../platform/store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
@@ -42,7 +42,8 @@ export class Accounts {
       const hasLapsed = last?.keepUntil !== undefined && last.keepUntil <= this.clock();
       const signer = { ...signedIn.wallet, profile: profile ?? (hasLapsed ? undefined : last) };
       const wallets = signedIn.account.wallets.map((linked) => (linked.id === signer.id ? signer : linked));
-      const account = { ...signedIn.account, wallets, lastSignInAt: this.clock() };
+      const lastSignInAt = timeOfUse(signedIn.account.lastSignInAt, this.clock());
+      const account = { ...signedIn.account, wallets, lastSignInAt };
       if (isNew) transaction.put(WALLETS, wallet.id, { state: 'linked', sub: account.sub });
       writeAccount(transaction, account.sub, isNew ? undefined : signedIn.account, account);
       return { account, wallet: signer };
@@ -97,6 +98,11 @@ export function newLink({ id, kind, address, contractChainId }: Wallet, now: num
 /** No secret: it need only differ from the ones before. Node makes UUIDs from a pool, which is cheaper. */
 export function newEpoch(): string {
   return randomUUID().slice(-12);
+}
+
+/** Moves once a second at most, so that a run of sign-ins leaves a row as it is, and makes no ban start over. */
+export function timeOfUse(last: number | undefined, now: number): number {
+  return last !== undefined && Math.abs(now - last) < SECOND ? last : now;
 }
 
 export function accountDisabled(): SsoError {

@@ -3,6 +3,7 @@ import { digest } from '../../lib/secrets.ts';
 import type { Outbox } from '../../platform/outbox/outbox.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Clients } from '../clients/clients.ts';
+import { isStillDeclared } from '../clients/declarations.ts';
 import { newEpoch } from './accounts.ts';
 
 /** For each person and app. Past it the oldest is ended, since one that was only forgotten would escape a ban. */
@@ -53,7 +54,7 @@ export class ClientSessions {
     const earlier = (await transaction.get(CLIENT_SESSIONS, keyOf(session)))?.walletIds ?? [];
     const walletIds = session.walletIds && [...earlier, ...session.walletIds];
     transaction.put(CLIENT_SESSIONS, keyOf(session), { ...session, walletIds, at: clock() });
-    transaction.put(REVISIONS, digest(session.sub), newEpoch(), clock() + LONGEST_TRANSACTION);
+    noteNewSession(transaction, session.sub);
   }
 
   /** Oldest first. The transaction runs again if one is added before it commits. */
@@ -78,8 +79,15 @@ export class ClientSessions {
   }
 
   async takesLogouts(clientId: string): Promise<boolean> {
-    return Boolean((await this.parts.clients.find(clientId))?.backchannelLogoutUri);
+    const client = await this.parts.clients.find(clientId);
+    // A command, or another instance, may have settings that lack the app. Only one that has it can say no.
+    return client ? Boolean(client.backchannelLogoutUri) : isStillDeclared(this.parts, clientId);
   }
+}
+
+/** Makes a sign-out that has already listed the person's sessions start over. */
+export function noteNewSession(transaction: Transaction, sub: string): void {
+  transaction.put(REVISIONS, digest(sub), newEpoch(), transaction.clock() + LONGEST_TRANSACTION);
 }
 
 function keyOf({ sub, clientId, sid }: ClientSession): string {

@@ -74,8 +74,9 @@ export class SignOut {
     await sessions.endClientSessions(transaction, ended);
     for (const { clientId, revoked, everySidKnown } of await consents.list(sub)) {
       // A direct sign-in has no `sid`, so the app can only be told to end the sessions of all the person's wallets.
-      const client = revoked || everySidKnown ? undefined : await clients.find(clientId);
-      if (client?.directSignIn || client?.web3Token) await clientSessions.tell(transaction, clientId, { sub });
+      if (revoked || everySidKnown) continue;
+      const client = await clients.find(clientId);
+      if (!client || client.directSignIn || client.web3Token) await clientSessions.tell(transaction, clientId, { sub });
     }
   }
 

@@ -55,16 +55,19 @@ export async function recordSid(
 export function logoutHandler({
   providers,
   clients,
+  clientSessions,
   log,
 }: {
   providers: { current(): Promise<Provider> };
   clients: Clients;
+  clientSessions: ClientSessions;
   log: Log;
 }): Handler<Logout> {
   return {
     timeoutMs: TIMEOUT_MS,
     async send({ destination: clientId, payload: { sub, sid } }) {
-      if (!(await clients.find(clientId))?.backchannelLogoutUri) return;
+      if (!(await clientSessions.takesLogouts(clientId))) return;
+      if (!(await clients.find(clientId))) throw new Error('The app is not in the settings of this instance.');
       const client = await (await providers.current()).Client.find(clientId);
       if (!client) throw new Error('The app is disabled. It gets its logout tokens once it is enabled.');
       await postLogoutToken(client, sub, sid).catch((error) => {
