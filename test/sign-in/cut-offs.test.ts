@@ -132,6 +132,10 @@ const pressSignOut = async (page, { id }, isOurs) => {
 const BROWSER_SIGN_OUTS = {
   'at /logout': async (visitor) => visitor.submit(await visitor.go('/logout'), { logout: 'yes' }),
   'on its account page': (visitor, wallet) => pressSignOut(accountPage(visitor), wallet, Boolean),
+  async 'from another browser'(_visitor, wallet) {
+    const [{ uid }] = await provider.services.sessions.list(wallet.id);
+    await pressSignOut(await openAccount(provider, wallet), wallet, (session) => session.uid === uid);
+  },
 };
 
 describe.each(Object.entries(BROWSER_SIGN_OUTS))('after a browser is signed out %s', (_name, signOut) => {
@@ -143,6 +147,14 @@ describe.each(Object.entries(BROWSER_SIGN_OUTS))('after a browser is signed out 
     expect([await here(), await elsewhere()]).toEqual([false, true]);
     expect(await (await sign(wallet, visitor))()).toBe(true);
   });
+});
+
+it('cuts off a browser that signed in at the account page, when another signs it out', async () => {
+  const wallet = ethereumWallet();
+  const { visitor } = await openAccount(provider, wallet);
+  const use = await IN_A_BROWSER['a sign-in on the email page'](wallet, visitor);
+  await BROWSER_SIGN_OUTS['from another browser'](visitor, wallet);
+  expect(await use()).toBe(false);
 });
 
 it('does not open the console by what was signed before signing out of it', async () => {

@@ -12,6 +12,8 @@ export interface BrowserSession {
   /** In seconds. */
   loginTs?: number;
   stamp?: SignerRef;
+  /** The browser's id at its last signature. Sessions from 1.0.0 lack it. */
+  browser?: string;
   userAgent?: string;
   /** The wallet signed on another device. */
   handedOff?: boolean;

@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Changes } from '../../domain/accounts/changes.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
+import { cutOff } from '../../domain/accounts/cut-offs.ts';
 import type { Deletion } from '../../domain/accounts/deletion.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
 import type { Links } from '../../domain/accounts/links.ts';
@@ -161,7 +162,9 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   button('/account/browsers/sign-out', async (me, fields, ctx) => {
     if (needsMessage(me) && fields.get('browser') !== me.session.uid) return pathAfter('needs-message');
     const session = (await sessions.list(me.account.sub)).find(({ uid }) => uid === fields.get('browser'));
+    const browser = session?.browser;
     if (session?.uid === me.session.uid) await cutOffBrowser(ctx, deps.store);
+    else if (browser) await deps.store.transact(async (transaction) => cutOff(transaction, browser));
     if (session) await signOut.browser(session);
     return pathAfter(session?.uid === me.session.uid ? 'signed-out' : 'sign-out');
   });

@@ -87,7 +87,7 @@ export class Providers {
     const { deps, grantTypes } = this;
     const keys = await deps.signingKeys.privateJwks(kids);
     const provider = new Provider(deps.settings.issuer, configurationOf(deps, deps.subjects, keys));
-    keepFields(provider.Session, ['stamp', 'userAgent', 'handedOff', 'signedMessage']);
+    keepFields(provider.Session, ['stamp', 'browser', 'userAgent', 'handedOff', 'signedMessage']);
     keepFields(provider.Grant, ['stamp']);
     keepStateInForms(provider, { cipher: deps.vault.cipher, clock: deps.clock });
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);

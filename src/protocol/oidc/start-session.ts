@@ -4,6 +4,7 @@ import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import { type Clock, SECOND } from '../../lib/clock.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { cookieNames } from '../../platform/http/cookies.ts';
+import { browserIdOf } from './browser-id.ts';
 import type { Interactions } from './interactions.ts';
 import type { Providers } from './providers.ts';
 
@@ -32,6 +33,7 @@ export async function startSession(
   session.loginAccount({ accountId, loginTs: Math.floor(clock() / SECOND) });
   session.stamp = signerRefOf(signedIn);
   session.signedMessage = signedMessage;
+  session.browser = browserIdOf(ctx);
   session.userAgent = ctx.get('user-agent').slice(0, 300);
   await session.save(settings.sessionTtl);
   const options = { sameSite: 'lax', signed: false, maxAge: settings.sessionTtl * SECOND } as const;

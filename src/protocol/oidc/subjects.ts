@@ -94,6 +94,7 @@ export class Subjects {
     const result = resultOf(ctx);
     if (session && result?.login) {
       session.stamp = result.stamp;
+      session.browser = result.browser;
       session.handedOff = result.handedOff;
       session.signedMessage = result.signedMessage;
       session.userAgent = ctx.get('user-agent').slice(0, 300);

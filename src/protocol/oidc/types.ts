@@ -8,6 +8,7 @@ declare module 'oidc-provider' {
   }
   interface Session {
     stamp?: SignerRef;
+    browser?: string;
     userAgent?: string;
     handedOff?: boolean;
     signedMessage?: boolean;
