@@ -22,7 +22,7 @@ import type { Admins } from '../access/admins.ts';
 import type { AdminLinks } from '../access/links.ts';
 import type { ConsoleSessions } from './sessions.ts';
 
-const linkSchema = z.object({ link: z.string('The link has lost its end. Copy all of it.') });
+const linkSchema = z.object({ link: z.string('The link is incomplete. Copy all of it.') });
 /** One of the console's own pages, so that signing in cannot be made to end elsewhere. */
 const CONSOLE_PAGE = /^\/admin(\/[\w%~@-][\w%~@.:-]*)*(\?[\w%&=.+*~-]*)?$/;
 

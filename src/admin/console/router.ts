@@ -151,5 +151,5 @@ export function tried<T>(lookUp: Promise<T>): Promise<{ found?: T; problem?: str
 }
 
 function signedOut(): SsoError {
-  return new SsoError('login_required', 'This needs a session of the console, and nothing was changed. Sign in again.');
+  return new SsoError('login_required', 'You are not signed in to the console, so nothing was changed. Sign in again.');
 }

@@ -14,8 +14,8 @@ const NOTICES = {
   disconnect: 'The app is disconnected.',
   'sign-out': 'That browser is signed out.',
   'signed-out': 'You are signed out.',
-  'needs-message': 'For that, first sign in here and sign the message that your Flow wallet shows. Then try again.',
-  expired: 'That change was finished, cancelled or left too long. Start it again if you still want it.',
+  'needs-message': 'To do that, first sign in here and sign the message that your Flow wallet shows. Then try again.',
+  expired: 'That change was already finished, was cancelled, or has expired. Start it again if you still want it.',
 };
 
 /** The account page, with word of what has just happened. */
@@ -47,12 +47,12 @@ export function describe(action: Action, { sub }: Account) {
         title: 'Remove this wallet?',
         statement: `Remove the wallet ${action.wallet.id} from the account ${sub}.`,
         effects: [
-          'The browsers that it signed in are signed out, and apps lose the access that it gave.',
+          'Every browser and app that you signed in to with this wallet loses access.',
           'If it was stolen, remove any wallet that you did not link, too.',
         ],
         warning:
           action.wallet.id === sub &&
-          'This wallet opened your account. You stay the same person to apps, but the wallet can never be used here again.',
+          'This was your first wallet. Apps will still recognise you, but the wallet can never be used here again.',
       };
     case 'set-email':
       return {
@@ -65,7 +65,7 @@ export function describe(action: Action, { sub }: Account) {
         title: 'Remove your email?',
         statement: `Remove the email of the account ${sub}.`,
         effects: [
-          'You will no longer hear when a wallet is linked or removed.',
+          'You will no longer get an email when a wallet is linked or removed.',
           'Apps that know you by this address keep it.',
         ],
       };

@@ -20,7 +20,7 @@ const showList: Show<AccountOperations> = async ({ operations, query }) => {
   return {
     view: 'accounts/list',
     title: 'People',
-    lead: 'Everyone who has signed in, and addresses that you have prepared.',
+    lead: 'Everyone who has signed in, and addresses that an admin has set up in advance.',
     values: query,
     accounts: found?.items ?? [],
     next: found?.next,

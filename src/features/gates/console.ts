@@ -18,7 +18,7 @@ const pathOf = (group: string) => `/admin/groups/${encodeURIComponent(group)}`;
 const showList: Show<GateOperations> = async ({ operations }) => ({
   view: 'gates/list',
   title: 'Token gating',
-  lead: "Groups that people earn by what their wallets hold. Put one in an app's allowed groups to open it to holders alone.",
+  lead: "Groups that people earn by what their wallets hold. Put such a group in an app's allowed groups to let only holders sign in.",
   create: { label: 'Add a group', path: '/admin/new-group' },
   gates: await operations.list(),
 });

@@ -12,7 +12,7 @@ const NAVIGATION = {
 const showKeys: Show<KeyOperations> = async ({ operations }) => ({
   view: 'keys/page',
   title: 'Signing keys',
-  lead: 'They rotate by themselves. A new key is published a day before it signs, and an old one stays while its tokens live.',
+  lead: 'Keys rotate automatically. A new key is published a day before it starts to sign. An old key stays published until its tokens have expired.',
   keys: await operations.list(),
 });
 

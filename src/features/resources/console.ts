@@ -21,7 +21,7 @@ const FIELDS: Field[] = [
     control: 'lines',
     rows: 4,
     placeholder: 'read',
-    hint: 'One on each line. To keep a scope to some groups, name them after it: write = editors, owners',
+    hint: 'One on each line. To limit a scope to some groups, name them after it: write = editors, owners',
     required: true,
   },
 ];
@@ -32,7 +32,7 @@ const showResources: Show<ResourceOperations> = async ({ operations, query }) =>
   return {
     view: 'resources/page',
     title: 'APIs',
-    lead: "Services that take this provider's access tokens. An app may ask for those that its options list.",
+    lead: "Services that accept this provider's access tokens. An app can get tokens only for the APIs that are listed in its options.",
     values: new URLSearchParams(edited && { audience: edited.audience, scopes: textOf(edited) }),
     fields: FIELDS,
     resources,
