@@ -223,7 +223,7 @@ describe('linking', () => {
     provider.advance(11 * MINUTE);
     expect(failure(await page.verify(confirmation, consent))).toEqual([400, 'challenge_expired']);
     provider.advance(HOUR);
-    expect((await page.visitor.go(confirmation)).text).toContain('left too long');
+    expect((await page.visitor.go(confirmation)).text).toContain('or has expired');
   });
 
   it('refuses a wallet that has its own account and says why, until that account is deleted', async () => {
