@@ -3,9 +3,19 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 
 const read = (path) => readFileSync(path, 'utf8');
-const guides = readdirSync('docs').filter((name) => name.endsWith('.md'));
+const guides = readdirSync('docs').filter((name) => name.endsWith('.md') && name !== 'README.md');
 const appPages = readdirSync('docs/apps').map((name) => `docs/apps/${name}`);
-const pages = ['README.md', 'examples/README.md', ...appPages, ...guides.map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  'CHANGELOG.md',
+  'CONTRIBUTING.md',
+  'SECURITY.md',
+  'docs/README.md',
+  'examples/README.md',
+  'examples/dapp/README.md',
+  ...appPages,
+  ...guides.map((name) => `docs/${name}`),
+];
 
 const anchorsOf = (path) =>
   [...read(path).matchAll(/^#+ (.+)/gm)].map(([, title]) =>
@@ -28,8 +38,13 @@ describe('the docs', () => {
     expect(broken).toEqual([]);
   });
 
-  it('are all listed in the README', () => {
-    expect(guides.filter((name) => !read('README.md').includes(`(docs/${name})`))).toEqual([]);
+  it('are all listed in the index', () => {
+    expect(guides.filter((name) => !read('docs/README.md').includes(`](${name})`))).toEqual([]);
+  });
+
+  it('have their index and main pages linked from the README', () => {
+    const main = ['README', 'connecting', 'claims', 'administration', 'deployment', 'settings', 'security'];
+    expect(main.filter((name) => !read('README.md').includes(`(docs/${name}.md)`))).toEqual([]);
   });
 
   it('name a test that exists for each threat', () => {
