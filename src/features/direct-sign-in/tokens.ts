@@ -1,4 +1,5 @@
 import type { Grant, TokenEndpointGrantContext } from 'oidc-provider';
+import { authenticationClaims } from '../../domain/accounts/authentication.ts';
 import {
   applyRefreshTokenBindings,
   buildTokenResponse,
@@ -38,7 +39,8 @@ export async function issueTokens(ctx: TokenEndpointGrantContext, order: TokenOr
 
   const scope = grant.getOIDCScope();
   const claims = await account.claims('id_token', scope, {}, []);
-  const idToken = Object.assign(new provider.IdToken({ ...claims, auth_time: authTime }, { ctx }), { scope });
+  const authentication = { ...authenticationClaims(account.subject.signedIn), auth_time: authTime };
+  const idToken = Object.assign(new provider.IdToken({ ...claims, ...authentication }, { ctx }), { scope });
 
   const [access, id, refresh] = await Promise.all([
     accessToken.save(),

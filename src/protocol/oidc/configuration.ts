@@ -1,6 +1,7 @@
 import type { JsonWebKey } from 'node:crypto';
 import { type AdapterPayload, type Configuration, errors, type JWK, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { authenticationClaims, WALLET_ACR } from '../../domain/accounts/authentication.ts';
 import type { ClientSessions } from '../../domain/accounts/client-sessions.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
@@ -90,7 +91,13 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     pkce: { required: ({ oidc }, client) => actsAsPublic(client.definition, String(oidc.params?.redirect_uri)) },
 
     scopes: OIDC_SCOPES,
-    claims: { ...CLAIMS_BY_SCOPE, openid: [...CLAIMS_BY_SCOPE.openid, 'auth_time'], acr: null, sid: null, iss: null },
+    claims: {
+      ...CLAIMS_BY_SCOPE,
+      openid: [...CLAIMS_BY_SCOPE.openid, 'auth_time', 'acr', 'amr'],
+      sid: null,
+      iss: null,
+    },
+    acrValues: [WALLET_ACR],
     // Auth.js and others read the ID token alone.
     conformIdTokenClaims: false,
     extraParams: {
@@ -104,6 +111,8 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     async findAccount(ctx, _sub, token) {
       const account = await subjects.find(ctx, token);
       if (!account || !token) return account;
+      // oidc-provider copies these from the code or refresh token. Our grant knows them, also for those from 1.0.0.
+      Object.assign(token, authenticationClaims((account as TokenAccount).subject.signedIn));
       return (await recordSid(deps, ctx, account as TokenAccount, token)) ? account : undefined;
     },
     loadExistingGrant: grantForRequest,
