@@ -60,7 +60,7 @@ export function isSafeToCall(url: URL, privateOrigins: string[]): boolean {
 }
 
 /** As in an Origin header. The web view of a phone or desktop app has its own scheme: capacitor://localhost. */
-export const appOrigin = redirectUri
+export const clientOrigin = redirectUri
   .refine((text) => new URL(text).host !== '', { error: 'An origin has a host: capacitor://localhost', abort: true })
   .refine((text) => isBare(new URL(text)), 'An origin has no path: https://app.example.com')
   .overwrite((text) => (URL.canParse(text) ? originOf(new URL(text)) : text));

@@ -36,7 +36,7 @@ const LONGEST_TRANSACTION = 5 * MINUTE;
 
 /** The `sid`s that apps have been given. They outlive our browser sessions, as the apps' own sessions do. */
 export class ClientSessions {
-  constructor(private readonly parts: { store: Store; clients: Clients; outbox: Outbox; clock: Clock }) {}
+  constructor(private readonly deps: { store: Store; clients: Clients; outbox: Outbox; clock: Clock }) {}
 
   /** Whether `add` would change nothing. */
   async has(reader: Reader, session: ClientSession): Promise<boolean> {
@@ -46,7 +46,7 @@ export class ClientSessions {
 
   async add(transaction: Transaction, session: ClientSession): Promise<void> {
     if (await this.has(transaction, session)) return;
-    const { clock } = this.parts;
+    const { clock } = this.deps;
     const others = (await this.list(transaction, session.sub, session.clientId)).filter(
       ({ sid }) => sid !== session.sid,
     );
@@ -60,7 +60,7 @@ export class ClientSessions {
   /** Oldest first. The transaction runs again if one is added before it commits. */
   async list(transaction: Transaction, sub: string, clientId?: string): Promise<ClientSession[]> {
     await transaction.get(REVISIONS, digest(sub));
-    const rows = await this.parts.store.all(CLIENT_SESSIONS, clientId ? `${sub}/${clientId}/` : `${sub}/`);
+    const rows = await this.deps.store.all(CLIENT_SESSIONS, clientId ? `${sub}/${clientId}/` : `${sub}/`);
     return rows.map(({ value }) => value).sort((a, b) => a.at - b.at);
   }
 
@@ -75,13 +75,13 @@ export class ClientSessions {
   /** Queues a logout token, if the app takes them. */
   async tell(transaction: Transaction, clientId: string, payload: Logout): Promise<void> {
     if (!(await this.takesLogouts(clientId))) return;
-    this.parts.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload });
+    this.deps.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload });
   }
 
   async takesLogouts(clientId: string): Promise<boolean> {
-    const client = await this.parts.clients.find(clientId);
+    const client = await this.deps.clients.find(clientId);
     // A command, or another instance, may have settings that lack the app. Only one that has it can say no.
-    return client ? Boolean(client.backchannelLogoutUri) : isStillDeclared(this.parts, clientId);
+    return client ? Boolean(client.backchannelLogoutUri) : isStillDeclared(this.deps, clientId);
   }
 }
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { displayName } from '../../lib/display-name.ts';
-import { appOrigin, backChannelUrl, redirectUri, webUrl } from '../../lib/urls.ts';
+import { backChannelUrl, clientOrigin, redirectUri, webUrl } from '../../lib/urls.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { claimMappings } from './claim-mappings.ts';
 import { publicJwks } from './jwks.ts';
@@ -46,7 +46,7 @@ export const clientOptions = z.strictObject({
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
   strictLogout: off.describe('Logout returns to the app only with client_id or id_token_hint.'),
   backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
-  origins: listOf(appOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
+  origins: listOf(clientOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),
 

@@ -91,7 +91,7 @@ export class Clients {
 
   /** Gives the same object for as long as the app is unchanged, so it is frozen. */
   async find(id: string): Promise<Client | undefined> {
-    if (this.#declared.has(id)) return (await this.#declaredApps()).get(id);
+    if (this.#declared.has(id)) return (await this.#declaredClients()).get(id);
     const known = this.#parsed.get(id);
     const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
@@ -121,7 +121,7 @@ export class Clients {
 
   async list(): Promise<Client[]> {
     const stored = (await this.store.all(CLIENTS)).map(({ value }) => withDefaults(value));
-    return [...(await this.#declaredApps()).values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
+    return [...(await this.#declaredClients()).values(), ...stored.filter(({ id }) => !this.#declared.has(id))];
   }
 
   /** The secret is returned this once; only its hash is kept. */
@@ -176,7 +176,7 @@ export class Clients {
     return client.secrets.some(({ hash, expiresAt = Infinity }) => expiresAt > this.clock() && sameSecret(hash, given));
   }
 
-  async #declaredApps(): Promise<Map<string, Client>> {
+  async #declaredClients(): Promise<Map<string, Client>> {
     if (!this.#hasGenerations) this.useGenerations(await readGenerations(this.store));
     return this.#declared;
   }

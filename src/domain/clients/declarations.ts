@@ -19,14 +19,14 @@ export interface Declaration {
   fingerprint: string;
 }
 
-interface KnownApp extends Declaration {
+interface KnownClient extends Declaration {
   generation: string;
   /** Since when no running server has declared it. */
   missingSince?: number;
 }
 
 interface State {
-  apps: KnownApp[];
+  apps: KnownClient[];
   servers: { name: string; appIds: string[]; reportedAt: number }[];
 }
 
@@ -43,8 +43,8 @@ export async function readGenerations(reader: Reader, kind: Kind = 'clients'): P
 
 /** Whether some server declares the app, or a rollback may yet bring it back with its tokens. */
 export async function isStillDeclared({ store, clock }: { store: Store; clock: Clock }, id: string): Promise<boolean> {
-  const app = (await store.get(META, keyOf('clients')))?.apps.find((known) => known.id === id);
-  return app !== undefined && clock() < (app.missingSince ?? Infinity) + ROLLOUT_GRACE;
+  const client = (await store.get(META, keyOf('clients')))?.apps.find((known) => known.id === id);
+  return client !== undefined && clock() < (client.missingSince ?? Infinity) + ROLLOUT_GRACE;
 }
 
 /**
@@ -53,7 +53,7 @@ export async function isStillDeclared({ store, clock }: { store: Store; clock: C
  */
 export class Declarations {
   constructor(
-    private readonly parts: { store: Store; clock: Clock },
+    private readonly deps: { store: Store; clock: Clock },
     private readonly serverName: string,
     private readonly own: Declaration[],
     private readonly kind: Kind = 'clients',
@@ -62,13 +62,15 @@ export class Declarations {
   /** Before the server listens. */
   start(): Promise<Generations> {
     return this.#change(({ apps, servers }, now) => {
-      for (const app of apps) {
-        const declared = this.own.find(({ id }) => id === app.id);
-        if (!declared || app.missingSince === undefined) continue;
+      for (const client of apps) {
+        const declared = this.own.find(({ id }) => id === client.id);
+        if (!declared || client.missingSince === undefined) continue;
         const isRollout =
-          servers.length > 0 && now < app.missingSince + ROLLOUT_GRACE && declared.fingerprint === app.fingerprint;
-        if (!isRollout) app.generation = randomToken(9);
-        app.missingSince = undefined;
+          servers.length > 0 &&
+          now < client.missingSince + ROLLOUT_GRACE &&
+          declared.fingerprint === client.fingerprint;
+        if (!isRollout) client.generation = randomToken(9);
+        client.missingSince = undefined;
       }
     });
   }
@@ -83,7 +85,7 @@ export class Declarations {
       }
       servers.push({ name: this.serverName, appIds: this.own.map(({ id }) => id), reportedAt: now });
       const served = new Set(servers.flatMap(({ appIds }) => appIds));
-      for (const app of apps) app.missingSince = served.has(app.id) ? undefined : (app.missingSince ?? now);
+      for (const client of apps) client.missingSince = served.has(client.id) ? undefined : (client.missingSince ?? now);
     });
   }
 
@@ -93,8 +95,8 @@ export class Declarations {
 
   /** `edit` gets the other servers alone, and of those only the running ones. */
   #change(edit: (state: State, now: number) => void): Promise<Generations> {
-    return this.parts.store.transact(async (transaction) => {
-      const now = this.parts.clock();
+    return this.deps.store.transact(async (transaction) => {
+      const now = this.deps.clock();
       const { apps = [], servers = [] } = (await transaction.get(META, keyOf(this.kind))) ?? {};
       const others = servers.filter(
         ({ name, reportedAt }) => name !== this.serverName && now < reportedAt + REPORT_LIFE,

@@ -72,7 +72,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
           ? accounts.changeGroups(who, { add, remove, set: clear ? [] : undefined })
           : accounts.get(who));
         const groups = account.groups.length > 0 ? account.groups : 'none';
-        await terminal.result(account, fields({ sub: account.sub, groups }), noteOnNewcomer(account));
+        await terminal.result(account, fields({ sub: account.sub, groups }), noteIfNeverSignedIn(account));
       }),
     );
 
@@ -80,7 +80,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     (who: string) =>
       operate(async (accounts) => {
         const account = await accounts.disable(who);
-        await terminal.result(account, `Disabled ${account.sub}, and signed them out.`, noteOnNewcomer(account));
+        await terminal.result(account, `Disabled ${account.sub}, and signed them out.`, noteIfNeverSignedIn(account));
       }),
   );
 
@@ -124,7 +124,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
 }
 
 /** A bare address is taken for a plain key, which may not be what was meant. */
-function noteOnNewcomer({ lastSignInAt, sub }: AccountView): string | undefined {
+function noteIfNeverSignedIn({ lastSignInAt, sub }: AccountView): string | undefined {
   if (lastSignInAt) return undefined;
   const advice = '\nIf it is a smart account on another chain, name it as eip155:<chain id>:<address>.';
   return `This wallet has not signed in yet.${sub.startsWith('eip155:1:') ? advice : ''}`;

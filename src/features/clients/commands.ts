@@ -36,7 +36,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       const input = { ...(await readClientFlags(flags, terminal)), id: flags.id, url: flags.url, secret };
       await operate(async (clients) => {
         const setup = await clients.create(input);
-        const heading = `Registered ${setup.app.name}.`;
+        const heading = `Registered ${setup.client.name}.`;
         await terminal.result(jsonOf(setup), heading, credentials(setup), setup.secret && SHOWN_ONCE, snippets(setup));
       });
     });
@@ -49,10 +49,10 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       operate(async (clients) => {
         const all = await clients.list();
         const columns = {
-          id: (app: ClientView) => app.id,
-          name: (app: ClientView) => app.name,
-          notes: (app: ClientView) => notesOn(app).join(', '),
-          'redirect URIs': (app: ClientView) => app.redirectUris.join(' '),
+          id: (client: ClientView) => client.id,
+          name: (client: ClientView) => client.name,
+          notes: (client: ClientView) => notesOn(client).join(', '),
+          'redirect URIs': (client: ClientView) => client.redirectUris.join(' '),
         };
         const empty = 'There are no apps yet. Register one with: wallet-sso clients add';
         await terminal.result(all.map(withClientId), table(all, columns, empty));
@@ -72,7 +72,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
           { 'failed at': ({ at }) => shortTime(at), code: ({ event }) => event, why: ({ detail }) => detail },
           '',
         );
-        await terminal.result({ ...jsonOf(setup), refusals }, describe(setup.app), snippets(setup), failures);
+        await terminal.result({ ...jsonOf(setup), refusals }, describe(setup.client), snippets(setup), failures);
       }),
     );
 
@@ -109,11 +109,11 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         if (Object.keys(changes).length === 0) {
           throw new SsoError('invalid_request', 'Say what to change. Add --help to see the flags.');
         }
-        const app = await clients.update(id, changes);
-        if (before.allowedGroups.length > 0 && app.allowedGroups.length === 0) {
+        const client = await clients.update(id, changes);
+        if (before.allowedGroups.length > 0 && client.allowedGroups.length === 0) {
           terminal.note('No allowed group is left, so everyone may now sign in to this app.');
         }
-        await terminal.result(withClientId(app), `Updated ${app.name}.`, describe(app));
+        await terminal.result(withClientId(client), `Updated ${client.name}.`, describe(client));
       }),
     );
 
@@ -127,7 +127,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         const { name } = await clients.get(id);
         if (!keepOld) await terminal.confirm(`Nobody can sign in to ${name} until it has the new secret.`);
         const setup = await clients.rotateSecret(id, { keepOldSeconds: keepOld });
-        const until = shortTime(setup.app.oldSecretExpiresAt);
+        const until = shortTime(setup.client.oldSecretExpiresAt);
         const old = until ? `The old one works until ${until}.` : 'The old one no longer works.';
         await terminal.result(jsonOf(setup), credentials(setup), `${SHOWN_ONCE} ${old}`);
       }),
@@ -151,29 +151,29 @@ function presetList(): string {
   return `\nPresets:\n${aligned(Object.entries(PRESETS).map(([name, { title }]) => ['', name, title]))}`;
 }
 
-function withClientId(app: ClientView) {
-  return { client_id: app.id, ...app };
+function withClientId(client: ClientView) {
+  return { client_id: client.id, ...client };
 }
 
-function jsonOf({ app, secret, issuer, settings }: ClientSetup) {
-  return { client_id: app.id, client_secret: secret, issuer, ...app, settings };
+function jsonOf({ client, secret, issuer, settings }: ClientSetup) {
+  return { client_id: client.id, client_secret: secret, issuer, ...client, settings };
 }
 
-function credentials({ app, secret, issuer }: ClientSetup): string {
-  return fields({ Issuer: issuer, 'Client ID': app.id, 'Client secret': secret });
+function credentials({ client, secret, issuer }: ClientSetup): string {
+  return fields({ Issuer: issuer, 'Client ID': client.id, 'Client secret': secret });
 }
 
 function snippets({ settings }: ClientSetup): string {
   return settings.map(({ file, text }) => `For ${file}:\n\n${text.trimEnd()}`).join('\n\n');
 }
 
-function describe(app: ClientView): string {
-  const oldSecret = app.oldSecretExpiresAt && `works until ${shortTime(app.oldSecretExpiresAt)}`;
-  return fields({ id: app.id, ...describeOptions(app), 'old secret': oldSecret, source: sourceOf(app) });
+function describe(client: ClientView): string {
+  const oldSecret = client.oldSecretExpiresAt && `works until ${shortTime(client.oldSecretExpiresAt)}`;
+  return fields({ id: client.id, ...describeOptions(client), 'old secret': oldSecret, source: sourceOf(client) });
 }
 
-function notesOn(app: ClientView): string[] {
-  return [app.disabled && 'disabled', app.public && 'public', sourceOf(app)].flatMap((note) => note || []);
+function notesOn(client: ClientView): string[] {
+  return [client.disabled && 'disabled', client.public && 'public', sourceOf(client)].flatMap((note) => note || []);
 }
 
 function sourceOf({ source }: ClientView): string | undefined {

@@ -32,11 +32,11 @@ export function introspectApiTokens(
     const { grant_ref, ...claims } = verified;
     if (caller.id !== claims.client_id && !caller.introspectResources?.includes(claims.aud)) return undefined;
 
-    const app = await clients.findEnabled(claims.client_id);
-    const resource = app && (await resources.of(app)).find(({ audience }) => audience === claims.aud);
+    const client = await clients.findEnabled(claims.client_id);
+    const resource = client && (await resources.of(client)).find(({ audience }) => audience === claims.aud);
     const ref = refs.open(grant_ref);
-    if (!app || !resource || !ref) return undefined;
-    const account = await subjects.ofGrant(await liveGrant(provider, ref, app.id), app);
+    if (!client || !resource || !ref) return undefined;
+    const account = await subjects.ofGrant(await liveGrant(provider, ref, client.id), client);
     if (!account) return undefined;
 
     const { groups } = account.subject;
@@ -82,8 +82,8 @@ function verifierFor(issuer: string, keys: JsonWebKey[]) {
 async function liveGrant(
   provider: Provider,
   { grantId, sessionUid }: GrantRef,
-  appId: string,
+  clientId: string,
 ): Promise<Grant | undefined> {
-  if (sessionUid && (await provider.Session.findByUid(sessionUid))?.grantIdFor(appId) !== grantId) return undefined;
+  if (sessionUid && (await provider.Session.findByUid(sessionUid))?.grantIdFor(clientId) !== grantId) return undefined;
   return provider.Grant.find(grantId);
 }
