@@ -317,7 +317,7 @@ describe('a direct proof', () => {
     await app.signIn(wallet);
     expect(await emailAt(app, wallet)).toBe(email);
     expect(await emailAt(other, wallet)).toMatch(/@wallet\.invalid$/);
-    await provider.services.signOut.app(wallet.id, app.id);
+    await provider.services.signOut.client(wallet.id, app.id);
     expect(await emailAt(app, wallet)).toBeUndefined();
   });
 

@@ -178,7 +178,7 @@ describe('a session that begins during a ban', () => {
 
   it.each([
     ['a ban', ({ id }) => provider.services.accounts.update(id, (account) => ({ ...account, disabledAt: 1 }))],
-    ['a disconnection', ({ id }) => provider.services.signOut.app(id, app.id)],
+    ['a disconnection', ({ id }) => provider.services.signOut.client(id, app.id)],
     ['a sign-out', async ({ id }) => provider.services.signOut.browser((await provider.services.sessions.list(id))[0])],
   ])('gets no ID token, if %s commits first', async (_, change) => {
     const wallet = ethereumWallet();

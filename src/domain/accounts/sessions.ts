@@ -114,8 +114,8 @@ export class Sessions {
     for await (const { value: uid } of this.store.walk(BY_ACCOUNT)) {
       await this.store.transact(async (transaction) => {
         const session = await this.find(uid, transaction);
-        for (const app of session ? clientSessionsOf(session) : []) {
-          if (await this.clientSessions.takesLogouts(app.clientId)) await this.clientSessions.add(transaction, app);
+        for (const each of session ? clientSessionsOf(session) : []) {
+          if (await this.clientSessions.takesLogouts(each.clientId)) await this.clientSessions.add(transaction, each);
         }
       });
     }

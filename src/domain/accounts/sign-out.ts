@@ -42,7 +42,7 @@ export class SignOut {
   }
 
   /** Withdraws a person's consent to an app, and ends its tokens and its sessions. */
-  async app(sub: string, clientId: string): Promise<void> {
+  async client(sub: string, clientId: string): Promise<void> {
     const { store, sessions, consents } = this.deps;
     const browsers = await sessions.list(sub);
     await store.transact(async (transaction) => {

@@ -153,7 +153,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     const consent = (await consents.list(sub)).find(({ clientId }) => clientId === fields.get('app'));
     if (consent && !consent.revoked) {
       const { clientId } = consent;
-      await signOut.app(sub, clientId);
+      await signOut.client(sub, clientId);
       await audit.record({ type: 'account', event: 'app-disconnected', sub, clientId, ip });
     }
     return pathAfter('disconnect');
