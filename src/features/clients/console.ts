@@ -100,7 +100,7 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
   router.action('/admin/apps/:id/rotate-secret', showClient, async ({ operations, id, form }) => {
     const keepOldSeconds = Number(form.get('keepOldSeconds'));
     const { secret, settings } = await operations.rotateSecret(id, { keepOldSeconds });
-    const notice = `The app has a new secret. The old one ${keepOldSeconds ? 'works for a while yet' : 'no longer works'}.`;
+    const notice = `The app has a new secret. The old one ${keepOldSeconds ? 'works until the time that you chose' : 'no longer works'}.`;
     return { path: pathOf(id), notice, secret, snippets: settings };
   });
 

@@ -15,7 +15,7 @@ function eachOption(wrap: (option: z.ZodType) => z.ZodType) {
 export const newClientSchema = eachOption((option) => option.optional()).extend({
   url: appUrl.optional().describe("The app's address. Its preset works out the name and URIs that are not given."),
   id: clientId.optional().describe('The id that the app had at another provider. Default: a random one.'),
-  secret: clientSecret.optional().describe('The secret that it had there. Default: a random one.'),
+  secret: clientSecret.optional().describe('The secret that the app had at another provider. Default: a random one.'),
 });
 
 export const clientChangesSchema = eachOption((option) => option.nullish()).describe(
@@ -36,7 +36,7 @@ export const clientSchema = z.object({
   ...clientOptions.shape,
   source: z.enum(['settings', 'admin', 'registration']).describe('Apps from the settings are read-only.'),
   hasSecret: z.boolean(),
-  oldSecretExpiresAt: time.optional().describe('Until when a secret that was rotated away still works.'),
+  oldSecretExpiresAt: time.optional().describe('When the previous secret stops working.'),
   createdAt: time.optional(),
 });
 export type ClientView = z.output<typeof clientSchema>;
@@ -45,7 +45,7 @@ export const clientSetupSchema = z.object({
   client: clientSchema,
   app: formerly(clientSchema, 'client'),
   issuer: z.string(),
-  secret: z.string().optional().describe('Present only in the answer that made it.'),
+  secret: z.string().optional().describe('Returned only once, when it is created.'),
   settings: z
     .array(z.object({ file: z.string(), language: z.string(), text: z.string() }))
     .describe("What to paste into the app, for its preset's client library."),

@@ -2,6 +2,6 @@ import { z } from 'zod';
 
 export const handOffSettings = z.object({
   handOff: z
-    .strictObject({ enabled: z.boolean().default(true).describe('Offers to sign in a wallet app on a phone.') })
+    .strictObject({ enabled: z.boolean().default(true).describe('Lets people sign with a wallet app on their phone.') })
     .prefault({}),
 });

@@ -40,7 +40,7 @@ const listen = z.strictObject({
 
 const store = z.strictObject({
   redisUrl: redisUrl.optional().describe('Keeps all state in Redis. Default: SQLite in data/.'),
-  redisCaFile: path.optional().describe("The certificate of the authority behind Redis's TLS."),
+  redisCaFile: path.optional().describe("The CA certificate that signed Redis's TLS certificate."),
 });
 
 const ethereum = z.strictObject({
@@ -64,13 +64,21 @@ const dapper = z.strictObject({
     .describe('The keys whose tokens are trusted.'),
   jwksFile: path.optional().describe('A JWKS of more such keys.'),
   jwksUrl: webUrl.optional().describe('The same, fetched from this URL.'),
-  trustUnpinnedUsername: z.boolean().default(false).describe('Takes the username from any token, as self-asserted.'),
+  trustUnpinnedUsername: z
+    .boolean()
+    .default(false)
+    .describe('Accepts the username from a token signed by any key, so people can choose any name.'),
 });
 
 const flow = z.strictObject({
   network: z.enum(['mainnet', 'testnet', 'emulator']).default('mainnet').describe('The Flow network.'),
   accessNodes: z.array(nodeUrl).min(1).optional().describe("REST endpoints, in order. Default: the network's own."),
-  appIdentifier: z.string().min(1).max(200).optional().describe("What wallets sign. Default: the issuer's origin."),
+  appIdentifier: z
+    .string()
+    .min(1)
+    .max(200)
+    .optional()
+    .describe("The app identifier in account proofs. Default: the issuer's origin."),
   wallet: z
     .strictObject({
       url: webUrl.describe("One wallet's FCL endpoint. Default: FCL Discovery."),
@@ -81,7 +89,10 @@ const flow = z.strictObject({
     })
     .optional(),
   confirmSignIn: z.boolean().default(false).describe('Asks for a readable message at every sign-in on our pages.'),
-  allowUserTag: z.boolean().default(false).describe('Accepts proofs under the tag that any site can have signed.'),
+  allowUserTag: z
+    .boolean()
+    .default(false)
+    .describe('Also accepts proofs signed as ordinary messages, which any site can ask for.'),
   dapper: dapper.optional(),
 });
 
@@ -110,7 +121,9 @@ export const baseSettings = z.strictObject({
   issuer: issuer.optional().describe('The public URL, which may have a path. Default: http://localhost:4361.'),
   listen: listen.prefault({}),
   masterKey: masterKey.optional().describe('Encrypts the keys in the store. Default: the file keys/master.key.'),
-  previousMasterKey: masterKey.optional().describe('The key that masterKey replaces, for one start.'),
+  previousMasterKey: masterKey
+    .optional()
+    .describe('The old master key. Set it for one start after changing masterKey.'),
   store: store.prefault({}),
   trustProxy: z.array(proxy).default([]).describe('The proxies whose X-Forwarded-For is believed.'),
   privateOrigins: z
@@ -120,12 +133,17 @@ export const baseSettings = z.strictObject({
   rateLimit: z
     .strictObject({
       enabled: z.boolean().default(true).describe('Limits requests by address.'),
-      scale: z.number().positive().default(1).describe('Multiplies each limit that goes by address.'),
+      scale: z.number().positive().default(1).describe('Multiplies each rate limit that is counted by IP address.'),
     })
     .prefault({}),
   admins: z.array(z.string()).default([]).describe('The wallets that may open the console.'),
   sessionTtl: z.int().min(60).max(31_536_000).default(1_209_600).describe('Seconds from a signature to the next.'),
-  signInTtl: z.int().min(600).max(86_400).default(3600).describe('Seconds to finish a sign-in, as a multisig must.'),
+  signInTtl: z
+    .int()
+    .min(600)
+    .max(86_400)
+    .default(3600)
+    .describe('Seconds allowed to finish a sign-in. A multisig needs time to collect its signatures.'),
   keys: z
     .strictObject({ rotationDays: z.int().min(3).default(90).describe('Days for which each signing key signs.') })
     .prefault({}),
@@ -136,7 +154,7 @@ export const baseSettings = z.strictObject({
   audit: z
     .strictObject({
       retentionDays: z.int().min(1).default(90).describe('Days for which entries are kept.'),
-      maxEntries: z.int().min(100).default(100_000).describe('The most sign-ins that are kept, and the most refusals.'),
+      maxEntries: z.int().min(100).default(100_000).describe('How many entries of each type are kept.'),
     })
     .prefault({}),
   log: z
