@@ -3,7 +3,8 @@ import { SsoError } from '../../lib/errors.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';
-import { newEpoch } from './accounts.ts';
+import { newEpoch, timeOfUse } from './accounts.ts';
+import { noteNewSession } from './client-sessions.ts';
 import { reserveEmail } from './emails.ts';
 import { ACCOUNTS, writeAccount } from './tables.ts';
 
@@ -76,10 +77,12 @@ export class Consents {
         revoked: undefined,
         everySidKnown: Boolean(client.backchannelLogoutUri && !choices.direct && (!before || before.everySidKnown)),
         passedIn: choices.passedIn ?? before?.passedIn,
-        lastAt: now,
+        lastAt: timeOfUse(before?.lastAt, now),
         ...(choices.scopes.includes('email') && agreedEmail(account, client, before, choices)),
       };
       transaction.put(CONSENTS, key, consent);
+      // From now on a sign-out owes the app a token with `sub` alone, and one that is under way has not seen that.
+      if (choices.direct && (!before || before.revoked || before.everySidKnown)) noteNewSession(transaction, sub);
       const { releasedEmails = [] } = account;
       const address = consent.email?.address;
       if (address && !releasedEmails.includes(address)) {
