@@ -56,6 +56,12 @@ describe('a Dapper token that an app passes in', () => {
     expect(await passIn(shop, other, lookAlike)).toMatchObject(nameless(other));
   });
 
+  it('counts for nothing once another wallet has brought it to our page, though no app has had its name', async () => {
+    const { token, owner, other } = await someone();
+    await (await blog.begin()).tryWallet(owner, { openIdToken: token });
+    expect(await passIn(shop, other, token)).toMatchObject(nameless(other));
+  });
+
   it('never gives that app one username for two accounts', async () => {
     const { token, owner, other } = await someone();
     await passIn(shop, other, token);

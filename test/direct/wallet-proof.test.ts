@@ -191,6 +191,11 @@ describe('the wallet-proof grant', () => {
     expect(answers.map(({ body }) => body.reason).sort()).toEqual([...Array(9).fill('challenge_used'), undefined]);
   });
 
+  it("waits for the challenge's notBefore with a Flow proof, which holds no time of its own", async () => {
+    const proof = await app.prove(flowNode.createWallet(), { notBefore: inMinutes(1) });
+    expect(await app.redeem(proof)).toMatchObject(refusal('message_not_yet_valid'));
+  });
+
   it('takes it only from the app that asked, even where another has the same domain', async () => {
     const proof = await app.prove(alice);
     expect(await (await addDirectApp(provider)).redeem(proof)).toMatchObject(refusal('challenge_unknown'));

@@ -1,8 +1,8 @@
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, vi } from 'vitest';
 import { digest } from '../../src/lib/secrets.ts';
 import { table } from '../../src/platform/store/store.ts';
 import { accountPage, openAccount } from '../support/account-page.ts';
-import { knock, openConsole } from '../support/console.ts';
+import { knock, openConsole, proveAtDoor } from '../support/console.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { startFlowNode } from '../support/flow-node.ts';
 import { startProvider } from '../support/provider.ts';
@@ -114,6 +114,17 @@ describe('without flow.confirmSignIn, an account proof alone', () => {
     expect(await knock(visitor, proofAlone(admin))).toMatchObject(REQUIRED);
     expect((await visitor.request('/admin/keys')).status).not.toBe(200);
     expect(await (await openConsole(provider, admin)).isIn()).toBe(true);
+  });
+
+  it('does not open the console with a challenge that 1.0.0 stored', async () => {
+    const visitor = provider.visitor();
+    await visitor.go('/admin/sign-in');
+    const put = vi.spyOn(provider.services.store, 'put');
+    const proof = await proveAtDoor(visitor, proofAlone(admin));
+    const [challenges, key, stored, expiresAt] = put.mock.calls.find(([{ name }]) => name === 'challenges');
+    put.mockRestore();
+    await provider.services.store.put(challenges, key, { ...stored, needsMessage: undefined }, expiresAt);
+    expect(await visitor.postJson('/admin/sign-in/verify', proof)).toMatchObject(REQUIRED);
   });
 
   it('does not sign in at the account page', async () => {

@@ -186,6 +186,21 @@ describe('a store of 1.0.0', () => {
     expect(await usernameOf(first, undefined, own)).toBe(address);
   });
 
+  it('is left alone by a slow instance, once another has migrated it and people have signed in', async () => {
+    const [holder, buyer] = [holding('old.eth'), ethereumWallet()];
+    const own = await oldStoreWith(holder);
+    const { store, usernames } = own.services;
+    const walk = store.walk.bind(store);
+    vi.spyOn(store, 'walk').mockImplementationOnce(async function* (table) {
+      await usernames.migrate();
+      await usernameOf(holder, undefined, own);
+      await usernameOf(buyer, 'old.eth', own);
+      yield* walk(table);
+    });
+    await new Usernames(own.services).migrate();
+    expect(await usernameOf(buyer, 'old.eth', own)).toBe(buyer.address);
+  });
+
   it('is migrated whole after a run that stopped half way, by several instances at once', async () => {
     const holders = Array.from({ length: 2100 }, (_, n) => ({
       id: `eip155:1:0x${String(n + 1).padStart(40, '0')}`,
