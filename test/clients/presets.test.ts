@@ -21,7 +21,10 @@ const printed = (name, options = {}) =>
     .map(({ text }) => text)
     .join('');
 
-describe.each(PRESET_NAMES.filter((name) => PRESETS[name].callbackPath))('the %s preset', (name) => {
+const WITH_CALLBACK = PRESET_NAMES.filter((name) => PRESETS[name].callbackPath);
+const FROM_1_0 = ['generic', 'mozilla-django-oidc', 'django-allauth', 'omniauth', 'authjs', 'oauth2-proxy', 'spring'];
+
+describe.each(WITH_CALLBACK)('the %s preset', (name) => {
   it("prints the issuer with its path, and the app's id and secret", () => {
     const text = printed(name, { secret: 'the-real-secret' });
     for (const value of [ISSUER, 'blog', 'the-real-secret']) expect(text).toContain(value);
@@ -34,11 +37,6 @@ describe.each(PRESET_NAMES.filter((name) => PRESETS[name].callbackPath))('the %s
 
   it('asks a public client for no secret', () => {
     expect(printed(name, { public: true })).not.toMatch(/PASTE|undefined/);
-  });
-
-  it('asks for groups only where the app uses them', () => {
-    expect(printed(name)).not.toContain('groups');
-    expect(printed(name, { allowedGroups: ['staff'] })).toContain('groups');
   });
 
   it('prints settings for an app with no redirect URI', () => {
@@ -56,9 +54,31 @@ it.each([
   expect(printed(name, { redirectUris })).toContain(expected);
 });
 
-it('turns pinEmail off for the clients that key users on sub, and for no others', () => {
-  const unpinned = PRESET_NAMES.filter((name) => PRESETS[name].options.pinEmail === false);
-  expect(unpinned).toEqual(['django-allauth', 'omniauth', 'authjs', 'spring']);
+it.each(FROM_1_0)('has %s ask for groups only where the app uses them', (name) => {
+  const asksForGroups = /email\W+groups/;
+  expect(printed(name)).not.toMatch(asksForGroups);
+  expect(printed(name, { allowedGroups: ['staff'] })).toMatch(asksForGroups);
+});
+
+it('keeps the options of the presets from 1.0.0', () => {
+  expect(Object.fromEntries(FROM_1_0.map((name) => [name, PRESETS[name].options]))).toEqual({
+    generic: {},
+    'mozilla-django-oidc': { email: 'placeholder', pinEmail: true },
+    'django-allauth': { email: 'omit', pinEmail: false },
+    omniauth: { pinEmail: false },
+    authjs: { pinEmail: false },
+    'oauth2-proxy': { email: 'placeholder', pinEmail: true },
+    spring: { pinEmail: false, addressClaim: 'object' },
+  });
+});
+
+it.each(WITH_CALLBACK.filter((name) => !FROM_1_0.includes(name)))(
+  'gives %s a username that never changes, and tells it of a last group lost',
+  (name) => expect(PRESETS[name].options).toMatchObject({ username: 'short', emptyGroups: true }),
+);
+
+it('keeps a secret one word in a printed command', () => {
+  expect(printed('nextcloud', { secret: "it's $HOME; x" })).toContain(`--clientsecret='it'\\''s $HOME; x' `);
 });
 
 it('lists the endpoints for Ruby on plain http, where its discovery cannot work', () => {

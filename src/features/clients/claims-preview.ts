@@ -8,6 +8,7 @@ import type { Consents } from '../../domain/accounts/consents.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
+import { PRESETS } from '../../domain/clients/presets/index.ts';
 import { scopesOf } from '../../domain/clients/presets/preset.ts';
 import { CLAIMS_BY_SCOPE } from '../../domain/clients/scopes.ts';
 import type { WalletKind } from '../../domain/wallets/verifier.ts';
@@ -42,7 +43,7 @@ export async function previewClaims(deps: Dependencies, client: Client, who?: st
   const username = await deps.usernames.preview(subject.signedIn, subject);
   const under = (scopes: string[]) => releasedClaims({ ...subject, username }, deps.vault, scopes);
   const byScope = Object.fromEntries(Object.keys(CLAIMS_BY_SCOPE).map((scope) => [scope, under([scope])]));
-  const scopes = scopesOf(client);
+  const scopes = PRESETS[client.preset].scopes ?? scopesOf(client);
   return { scope: scopes.join(' '), claims: under(scopes), byScope, refusal };
 }
 

@@ -1,12 +1,28 @@
 import { authjs } from './authjs.ts';
+import { betterAuth } from './better-auth.ts';
+import { discourse } from './discourse.ts';
 import { djangoAllauth } from './django-allauth.ts';
+import { express } from './express.ts';
 import { generic } from './generic.ts';
+import { gitea } from './gitea.ts';
+import { grafana } from './grafana.ts';
+import { jupyterhub } from './jupyterhub.ts';
+import { keycloak } from './keycloak.ts';
+import { mastodon } from './mastodon.ts';
+import { miniflux } from './miniflux.ts';
+import { modAuthOpenidc } from './mod-auth-openidc.ts';
 import { mozillaDjangoOidc } from './mozilla-django-oidc.ts';
 import type { PresetName } from './names.ts';
+import { nextcloud } from './nextcloud.ts';
 import { oauth2Proxy } from './oauth2-proxy.ts';
 import { omniauth } from './omniauth.ts';
 import type { Preset } from './preset.ts';
+import { socialAuth } from './social-auth.ts';
 import { spring } from './spring.ts';
+import { supabase } from './supabase.ts';
+import { synapse } from './synapse.ts';
+import { vaultwarden } from './vaultwarden.ts';
+import { wordpress } from './wordpress.ts';
 
 export const PRESETS: Record<PresetName, Preset> = {
   generic,
@@ -16,4 +32,20 @@ export const PRESETS: Record<PresetName, Preset> = {
   authjs,
   'oauth2-proxy': oauth2Proxy,
   spring,
+  express,
+  'social-auth': socialAuth,
+  'better-auth': betterAuth,
+  synapse,
+  jupyterhub,
+  miniflux,
+  gitea,
+  discourse,
+  grafana,
+  nextcloud,
+  mastodon,
+  wordpress,
+  vaultwarden,
+  supabase,
+  keycloak,
+  'mod-auth-openidc': modAuthOpenidc,
 };

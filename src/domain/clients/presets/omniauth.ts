@@ -1,13 +1,13 @@
 import { authMethodOf, callbackOf, endpointUrl, type Preset, scopesOf, secretOf } from './preset.ts';
-import { lines, rubyQuoted } from './text.ts';
+import { lines, singleQuoted } from './text.ts';
 
 function endpointOptions(issuer: string): string[] {
   return [
-    `      authorization_endpoint: ${rubyQuoted(endpointUrl(issuer, 'authorization'))},`,
-    `      token_endpoint: ${rubyQuoted(endpointUrl(issuer, 'token'))},`,
-    `      userinfo_endpoint: ${rubyQuoted(endpointUrl(issuer, 'userinfo'))},`,
-    `      jwks_uri: ${rubyQuoted(endpointUrl(issuer, 'jwks'))},`,
-    `      end_session_endpoint: ${rubyQuoted(endpointUrl(issuer, 'end_session'))},`,
+    `      authorization_endpoint: ${singleQuoted(endpointUrl(issuer, 'authorization'))},`,
+    `      token_endpoint: ${singleQuoted(endpointUrl(issuer, 'token'))},`,
+    `      userinfo_endpoint: ${singleQuoted(endpointUrl(issuer, 'userinfo'))},`,
+    `      jwks_uri: ${singleQuoted(endpointUrl(issuer, 'jwks'))},`,
+    `      end_session_endpoint: ${singleQuoted(endpointUrl(issuer, 'end_session'))},`,
     // The gem fills an endpoint's missing port from this option, whose default is 443.
     `      port: ${new URL(issuer).port || 80},`,
   ];
@@ -30,17 +30,17 @@ export const omniauth: Preset = {
     const text = lines(
       'Rails.application.config.middleware.use OmniAuth::Builder do',
       '  provider :openid_connect,',
-      `    name: ${rubyQuoted(providerId)},`,
-      `    issuer: ${rubyQuoted(issuer)},`,
+      `    name: ${singleQuoted(providerId)},`,
+      `    issuer: ${singleQuoted(issuer)},`,
       canDiscover ? '    discovery: true,' : "    discovery: false, # Ruby's discovery insists on https",
       `    scope: %i[${scopesOf(client).join(' ')}],`,
       client.public ? "    pkce: true, # GitLab's fork of the gem has no PKCE, and needs a secret" : '    pkce: true,',
       `    client_auth_method: :${authMethodOf(client)},`,
-      afterSignOut && `    post_logout_redirect_uri: ${rubyQuoted(afterSignOut)},`,
+      afterSignOut && `    post_logout_redirect_uri: ${singleQuoted(afterSignOut)},`,
       '    client_options: {',
-      `      identifier: ${rubyQuoted(client.id)},`,
-      secret && `      secret: ${rubyQuoted(secret)},`,
-      `      redirect_uri: ${rubyQuoted(uri)},`,
+      `      identifier: ${singleQuoted(client.id)},`,
+      secret && `      secret: ${singleQuoted(secret)},`,
+      `      redirect_uri: ${singleQuoted(uri)},`,
       ...(canDiscover ? [] : endpointOptions(issuer)),
       '    }',
       'end',

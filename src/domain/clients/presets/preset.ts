@@ -25,6 +25,8 @@ export interface Preset {
   checked: { how: 'run' | 'read'; version: string };
   /** Defaults for a new app. */
   options: Partial<ClientOptions>;
+  /** What it asks for, where that is not `scopesOf` the app. */
+  scopes?: string[];
   /** Where it usually takes its callback, under its own URL. A proxy that uses forward auth has none. */
   callbackPath?: string;
   /** Where it has people sent after signing out. Default: its front page. */
@@ -50,8 +52,12 @@ export function authMethodOf(client: Client): 'none' | 'client_secret_post' {
   return client.public ? 'none' : 'client_secret_post';
 }
 
+export function namedGroupsOf({ allowedGroups, shownGroups }: Client): string[] {
+  return [...new Set([...allowedGroups, ...shownGroups])];
+}
+
 export function scopesOf(client: Client): string[] {
-  const usesGroups = client.allowedGroups.length > 0 || client.shownGroups.length > 0;
+  const usesGroups = client.emptyGroups || namedGroupsOf(client).length > 0;
   return ['openid', 'profile', 'email', ...(usesGroups ? ['groups'] : [])];
 }
 

@@ -10,7 +10,12 @@ export function quoted(value: string): string {
   return JSON.stringify(value);
 }
 
-/** In single quotes, since Ruby runs whatever `#{...}` holds in double ones. */
-export function rubyQuoted(value: string): string {
+/** For Ruby and PHP, which expand what a string in double quotes holds. */
+export function singleQuoted(value: string): string {
   return `'${value.replace(/['\\]/g, '\\$&')}'`;
+}
+
+/** One word for a POSIX shell. */
+export function shellQuoted(value: string): string {
+  return /^[\w@%+=:,./-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`;
 }
