@@ -3,4 +3,4 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-scripts/node-packages.sh express express@5.3.0 express-openid-connect@3.4.0
+scripts/node-packages.sh express express@5.3.0 express-openid-connect@3.4.0 memorystore@1

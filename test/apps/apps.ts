@@ -3,36 +3,39 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { freePort } from '../support/programs.ts';
-import { modAuthOpenidc } from './mod-auth-openidc.ts';
-import { synapse } from './synapse.ts';
 import type { WholeApp } from './whole-app.ts';
 
-export const APPS: WholeApp[] = [synapse, modAuthOpenidc];
-
-/** Registers an app by command with a provider from `startServerProcess`, and runs it on a site of its own. */
+/** Registers an app by its preset with a provider from `startServerProcess`, and runs it on a site of its own. */
 export async function startApp(app: WholeApp, provider) {
   const port = await freePort();
   const origin = `http://localhost:${port}`;
-  const flags = ['--name', app.name, '--redirect-uri', origin + app.callbackPath];
-  if (app.backchannelLogoutPath) flags.push('--backchannel-logout-uri', origin + app.backchannelLogoutPath);
-  const { client_id: clientId, client_secret: clientSecret } = await provider.json('clients', 'add', ...flags);
+  const flags = ['--preset', app.preset, '--url', origin + (app.path ?? '')];
+  if (app.group) flags.push('--shown-group', app.group);
+  const { client_id: clientId, settings } = await provider.json('clients', 'add', ...flags);
+  const printed = settings.map(({ text }) => text);
 
   const cwd = mkdtempSync(join(tmpdir(), 'wallet-sso-app-'));
   const removeFolder = () => rmSync(cwd, { recursive: true, force: true });
-  const launch = () => app.launch({ cwd, port, origin, issuer: provider.issuer, clientId, clientSecret });
+  const launch = () => app.launch({ cwd, port, origin, printed });
   let running = await launch().catch((error) => {
     removeFolder();
     throw error;
   });
 
+  /** With the page's injected wallet, or as whoever is signed in to the provider there. */
+  async function trySignIn(page: Page) {
+    await app.beginSignIn(page, origin);
+    await page.getByRole('button', { name: /^(MetaMask|Continue as)/ }).click();
+  }
+
   return {
-    name: app.name,
+    name: app.preset,
+    clientId,
     output: () => running.output(),
-    /** With the page's injected wallet, or as whoever is signed in to the provider there. */
+    trySignIn,
     async signIn(page: Page) {
-      await app.beginSignIn(page, origin);
-      await page.getByRole('button', { name: /^(MetaMask|Continue as)/ }).click();
-      return app.finishSignIn(page, origin);
+      await trySignIn(page);
+      return app.finishSignIn(page, origin, printed);
     },
     stop: () => running.stop(),
     /** After `stop`, with the data that it had. */

@@ -5,9 +5,9 @@ import type { Launch, WholeApp } from './whole-app.ts';
 
 const MODULES = ['mpm_event', 'authn_core', 'authz_core', 'authz_user', 'headers', 'auth_openidc'];
 const PAGE = '/members.txt';
-const CALLBACK = '/redirect_uri';
+const STAFF_PAGE = '/staff';
 
-const settingsFor = ({ cwd, port, origin, issuer, clientId, clientSecret }: Launch) => `
+const settingsFor = ({ cwd, port, printed }: Launch) => `
 ${MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join('\n')}
 ServerName localhost
 Listen 127.0.0.1:${port}
@@ -17,29 +17,20 @@ PidFile apache.pid
 ErrorLog "|/bin/cat"
 DocumentRoot ${cwd}/site
 
-OIDCProviderMetadataURL ${issuer}/.well-known/openid-configuration
-OIDCClientID ${clientId}
-OIDCClientSecret ${clientSecret}
-OIDCRedirectURI ${origin}${CALLBACK}
-OIDCCryptoPassphrase only-for-this-test
-OIDCRemoteUserClaim sub
+${printed[0]}
 # Sessions outlive a restart, and no session ends by itself during a test.
+OIDCCryptoPassphrase only-for-this-test
 OIDCCacheType file
 OIDCCacheDir ${cwd}/cache
 OIDCSessionInactivityTimeout 3600
-
-<Location />
-  AuthType openid-connect
-  Require valid-user
-  Header set X-User "expr=%{REMOTE_USER}"
-  Header set Cache-Control no-store
-</Location>
+Header set X-User "expr=%{REMOTE_USER}"
+Header set Cache-Control no-store
 `;
 
 export const modAuthOpenidc: WholeApp = {
-  name: 'mod_auth_openidc',
-  callbackPath: CALLBACK,
-  backchannelLogoutPath: `${CALLBACK}?logout=backchannel`,
+  preset: 'mod-auth-openidc',
+  group: 'staff',
+  signsOutOfProvider: true,
 
   launch(launch) {
     const { cwd, port } = launch;
@@ -47,7 +38,7 @@ export const modAuthOpenidc: WholeApp = {
     // Started by root, Apache serves as another user.
     chmodSync(cwd, 0o755);
     chmodSync(join(cwd, 'cache'), 0o777);
-    writeFileSync(join(cwd, 'site', PAGE), 'For members');
+    for (const page of [PAGE, STAFF_PAGE]) writeFileSync(join(cwd, 'site', page), 'Hello');
     writeFileSync(join(cwd, 'apache.conf'), settingsFor(launch));
     const args = ['-X', '-d', cwd, '-f', 'apache.conf'];
     return startProgram(program('apache2'), args, { cwd, env: { no_proxy: '*' }, ready: port });
@@ -57,14 +48,21 @@ export const modAuthOpenidc: WholeApp = {
     await page.goto(origin + PAGE);
   },
 
-  async finishSignIn(page, origin) {
+  async finishSignIn(page, origin, printed) {
     await page.waitForURL(origin + PAGE);
+    async function get(path) {
+      // A request that does not accept HTML gets 401 in place of a redirect to the provider.
+      const answer = await page.request.get(origin + path, { headers: { accept: 'text/plain' }, maxRedirects: 0 });
+      if (![200, 401, 403].includes(answer.status())) throw new Error(`Apache answered ${answer.status()}`);
+      return answer.ok() ? answer : undefined;
+    }
     return {
-      async user() {
-        // A request that does not accept HTML gets 401 in place of a redirect to the provider.
-        const answer = await page.request.get(origin + PAGE, { headers: { accept: 'text/plain' }, maxRedirects: 0 });
-        if (answer.ok()) return answer.headers()['x-user'];
-        if (answer.status() !== 401) throw new Error(`Apache answered ${answer.status()}`);
+      user: async () => (await get(PAGE))?.headers()['x-user'],
+      isInGroup: async () => Boolean(await get(STAFF_PAGE)),
+      async signOut() {
+        await page.goto(/link to (\S+)/.exec(printed[0])[1]);
+        // Its front page needs a sign-in too.
+        await page.getByRole('button', { name: 'MetaMask' }).waitFor();
       },
     };
   },

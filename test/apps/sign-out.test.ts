@@ -3,7 +3,9 @@ import { launchBrowser, openPage } from '../support/browser.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { injectEthereumWallet } from '../support/injected-wallet.ts';
 import { startServerProcess } from '../support/server-process.ts';
-import { APPS, startApp } from './apps.ts';
+import { startApp } from './apps.ts';
+import { modAuthOpenidc } from './mod-auth-openidc.ts';
+import { synapse } from './synapse.ts';
 
 const SOON = { timeout: 20_000, interval: 250 };
 const AFTER_BACK_OFF = { timeout: 150_000, interval: 500 };
@@ -15,7 +17,8 @@ const apps = [];
 
 beforeAll(async () => {
   [provider, browser] = await Promise.all([startServerProcess(), launchBrowser()]);
-  for (const app of APPS) if (app.backchannelLogoutPath) apps.push(await startApp(app, provider));
+  // The two that end a session only for a logout token with its sid.
+  for (const app of [synapse, modAuthOpenidc]) apps.push(await startApp(app, provider));
   bystander = await signInToAll(ethereumWallet());
 });
 afterAll(() => Promise.all([...apps, browser, provider].map((part) => part?.close())));
@@ -33,9 +36,7 @@ async function signInToAll(account) {
     const users = await Promise.all([...sessions.values()].map((session) => session.user()));
     return [...sessions.keys()].filter((_, index) => users[index]);
   }
-  for (const session of sessions.values()) {
-    expect((await session.user()).toLowerCase()).toContain(account.address.toLowerCase());
-  }
+  expect(await signedInTo()).toEqual(allApps());
   return { page, signedInTo };
 }
 

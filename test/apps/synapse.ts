@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { stringify } from 'yaml';
 import { installed, startProgram } from '../support/programs.ts';
 import type { Launch, WholeApp } from './whole-app.ts';
 
@@ -7,11 +8,10 @@ const API = '/_matrix/client/v3';
 /** Stands for the Matrix client, to which Synapse hands a login token. */
 const CLIENT_PAGE = '/_matrix/client/versions';
 
-function settingsFor({ cwd, port, origin, issuer, clientId, clientSecret }: Launch) {
+function serverSettings({ cwd, port, origin }: Launch) {
   const unlimited = { per_second: 1000, burst_count: 1000 };
   return {
     server_name: 'localhost',
-    public_baseurl: origin,
     listeners: [{ port, bind_addresses: ['127.0.0.1'], type: 'http', resources: [{ names: ['client'] }] }],
     database: { name: 'sqlite3', args: { database: join(cwd, 'homeserver.db') } },
     media_store_path: join(cwd, 'media'),
@@ -25,31 +25,16 @@ function settingsFor({ cwd, port, origin, issuer, clientId, clientSecret }: Laun
     send_federation: false,
 
     sso: { client_whitelist: [origin + CLIENT_PAGE] },
-    oidc_providers: [
-      {
-        idp_id: 'wallet',
-        idp_name: 'Wallet',
-        issuer,
-        // Synapse otherwise refuses an issuer on plain http. It still verifies every token.
-        skip_verification: true,
-        client_id: clientId,
-        client_secret: clientSecret,
-        scopes: ['openid', 'profile'],
-        backchannel_logout_enabled: true,
-        user_mapping_provider: { config: { localpart_template: '{{ user.preferred_username }}' } },
-      },
-    ],
   };
 }
 
 export const synapse: WholeApp = {
-  name: 'Synapse',
-  callbackPath: '/_synapse/client/oidc/callback',
-  backchannelLogoutPath: '/_synapse/client/oidc/backchannel_logout',
+  preset: 'synapse',
+  signsOutOfProvider: false,
 
   launch(launch) {
-    const { cwd, origin } = launch;
-    writeFileSync(join(cwd, 'homeserver.yaml'), JSON.stringify(settingsFor(launch)));
+    const { cwd, origin, printed } = launch;
+    writeFileSync(join(cwd, 'homeserver.yaml'), stringify(serverSettings(launch)) + printed[0]);
     const args = ['-m', 'synapse.app.homeserver', '--config-path', 'homeserver.yaml'];
     const ready = async () => (await fetch(`${origin}/health`)).ok;
     return startProgram(installed('synapse/bin/python'), args, { cwd, env: { no_proxy: '*' }, ready });
@@ -72,6 +57,9 @@ export const synapse: WholeApp = {
         const { user_id, errcode } = await (await fetch(`${origin}${API}/account/whoami`, { headers })).json();
         if (user_id || errcode === 'M_UNKNOWN_TOKEN') return user_id;
         throw new Error(`Synapse answered ${errcode}`);
+      },
+      async signOut() {
+        await page.request.post(`${origin}${API}/logout`, { headers, failOnStatusCode: true });
       },
     };
   },

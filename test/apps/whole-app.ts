@@ -1,4 +1,5 @@
 import type { Page } from 'playwright-core';
+import type { PresetName } from '../../src/domain/clients/presets/names.ts';
 import type { RunningProgram } from '../support/programs.ts';
 
 export interface Launch {
@@ -8,26 +9,31 @@ export interface Launch {
   port: number;
   /** The app's public URL. */
   origin: string;
-  issuer: string;
-  clientId: string;
-  clientSecret: string;
+  /** Each text that `clients add` printed. The app learns of the provider in no other way. */
+  printed: string[];
 }
 
 /** One sign-in to an app. */
-interface ClientSession {
+interface AppSession {
   /** Whom the app takes the person for, or undefined once it has signed them out. Any other answer throws. */
   user(): Promise<string | undefined>;
+  /** Whether the app treats them as a member of its `group`. */
+  isInGroup?(): Promise<boolean>;
+  /** In the app's own way, to the page where that ends. */
+  signOut(): Promise<void>;
 }
 
 /** A real app, unchanged. Its settings must keep it from contacting anything but loopback. */
 export interface WholeApp {
-  name: string;
-  callbackPath: string;
-  /** Where it takes logout tokens, if it does. */
-  backchannelLogoutPath?: string;
+  preset: PresetName;
+  /** What its `--url` has after the origin. */
+  path?: string;
+  /** A group that means something in the app, if it has groups. */
+  group?: string;
+  signsOutOfProvider: boolean;
   launch(launch: Launch): Promise<RunningProgram>;
   /** Takes the browser from the app to the provider's sign-in page. */
   beginSignIn(page: Page, origin: string): Promise<void>;
   /** Does whatever the app asks once the person has agreed on that page. */
-  finishSignIn(page: Page, origin: string): Promise<ClientSession>;
+  finishSignIn(page: Page, origin: string, printed: string[]): Promise<AppSession>;
 }
