@@ -4,6 +4,7 @@ import { admins } from './admins/index.ts';
 import { audit } from './audit/index.ts';
 import { backup } from './backup/index.ts';
 import { chains } from './chains/index.ts';
+import { chosenUsername } from './chosen-username/index.ts';
 import { clients } from './clients/index.ts';
 import { demo } from './demo/index.ts';
 import { directSignIn } from './direct-sign-in/index.ts';
@@ -33,6 +34,7 @@ export const features = [
   service,
   chains,
   email,
+  chosenUsername,
   handOff,
   directSignIn,
   accountPage,

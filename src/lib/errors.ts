@@ -63,6 +63,11 @@ const STATUS_BY_CODE = {
   code_expired: 400,
   link_expired: 400,
 
+  // Chosen usernames
+  invalid_username: 400,
+  username_unavailable: 409,
+  username_required: 403,
+
   // Linked wallets
   wallet_has_account: 403,
   wallet_not_on_account: 403,

@@ -1,5 +1,6 @@
 import type { Account } from '../../domain/accounts/account.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
+import { isAnonymousSub } from '../../domain/accounts/subs.ts';
 import { ACCOUNTS, SEARCH, WALLETS } from '../../domain/accounts/tables.ts';
 import type { Wallet } from '../../domain/wallets/verifier.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
@@ -14,10 +15,11 @@ interface Dependencies {
   wallets: Wallets;
 }
 
-/** Whom an admin means by a `sub`, an address or a verified email: an account, or else a wallet that is on none. */
+/** Whom an admin means by any app's `sub`, an address or a verified email: an account, or else a wallet that is on none. */
 export async function whoIs(deps: Dependencies, who: string): Promise<{ account: Account } | { wallet: Wallet }> {
   const { store, wallets, emails } = deps;
   const text = who.trim();
+  if (isAnonymousSub(text)) return { account: await accountBehind(store, text) };
   if (text.includes('@')) {
     const account = await store.get(ACCOUNTS, (await emails.holderOf(text.toLowerCase())) ?? '');
     if (!account) throw new SsoError('not_found', 'No account has this verified email.');
@@ -55,6 +57,15 @@ export async function accountNamedBy(deps: Dependencies, who: string): Promise<A
 export function retiredWallet({ id, address }: Wallet): SsoError {
   const advice = `If the account that it opened still exists, name it by its sub, ${id}.`;
   return new SsoError('not_found', `The wallet ${address} was removed from its account for good. ${advice}`);
+}
+
+async function accountBehind(store: Store, anonymousSub: string): Promise<Account> {
+  for (const { value: sub } of await store.all(SEARCH, `${anonymousSub} `)) {
+    const account = await store.get(ACCOUNTS, sub);
+    // A wallet's name is a search term too, and may be anything.
+    if (account?.anonymousSubs?.includes(anonymousSub)) return account;
+  }
+  throw new SsoError('not_found', 'No anonymous app has been given this sub, or its account was deleted.');
 }
 
 async function holderOf({ store }: Dependencies, wallet: Wallet): Promise<Account[]> {

@@ -57,7 +57,9 @@ export class Access {
         }),
       ),
     );
-    return { groups: [...account.groups, ...earned.flat()].sort(), outages };
+    // A rare group would single a person out at each app that saw it.
+    const given = client.anonymous ? account.groups.filter((group) => concerning.has(group)) : account.groups;
+    return { groups: [...given, ...earned.flat()].sort(), outages };
   }
 
   async #groupRequired(client: Client): Promise<SsoError> {

@@ -18,6 +18,8 @@ export interface Account {
   releasedEmails?: string[];
   /** The one that the person picked, for apps with `username: chosen`. It never changes. */
   username?: string;
+  /** Those that anonymous apps have been given, so that an admin can find the account by one. */
+  anonymousSubs?: string[];
   /** Those given by an admin. Earned groups are looked up, never stored. */
   groups: string[];
   disabledAt?: number;

@@ -1,5 +1,5 @@
 import { type Clock, MINUTE } from '../../lib/clock.ts';
-import { digest } from '../../lib/secrets.ts';
+import { digest, randomToken } from '../../lib/secrets.ts';
 import type { Outbox } from '../../platform/outbox/outbox.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Clients } from '../clients/clients.ts';
@@ -15,6 +15,8 @@ export const LOGOUT = 'logout';
 export interface Logout {
   sub: string;
   sid?: string;
+  /** The app knew the person anonymously, whatever its option is by now. */
+  anonymous?: boolean;
 }
 
 /** An app's own session, which it knows by the `sid` of its ID token. */
@@ -32,6 +34,7 @@ export interface ClientSession {
 const CLIENT_SESSIONS = table<ClientSession & { at: number }>('app-sessions', { ordered: true });
 /** By the digest of `sub`. A transaction cannot watch a range, so it watches this row, which each addition changes. */
 const REVISIONS = table<string>('app-session-revisions');
+const ANONYMOUS_SID = 'anon.';
 const LONGEST_TRANSACTION = 5 * MINUTE;
 
 /** The `sid`s that apps have been given. They outlive our browser sessions, as the apps' own sessions do. */
@@ -73,8 +76,11 @@ export class ClientSessions {
   }
 
   /** Queues a logout token, if the app takes them. */
-  async tell(transaction: Transaction, clientId: string, payload: Logout): Promise<void> {
-    if (!(await this.takesLogouts(clientId))) return;
+  async tell(transaction: Transaction, clientId: string, logout: Logout): Promise<void> {
+    const client = await this.deps.clients.find(clientId);
+    if (!client?.backchannelLogoutUri) return;
+    const anonymous = logout.sid ? isAnonymousSid(logout.sid) : (logout.anonymous ?? client.anonymous);
+    const payload: Logout = { ...logout, anonymous: anonymous || undefined };
     this.deps.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload });
   }
 
@@ -88,6 +94,15 @@ export class ClientSessions {
 /** Makes a sign-out that has already listed the person's sessions start over. */
 export function noteNewSession(transaction: Transaction, sub: string): void {
   transaction.put(REVISIONS, digest(sub), newEpoch(), transaction.clock() + LONGEST_TRANSACTION);
+}
+
+/** A `sid` says how the app knew the person, so that it never goes out beside both of their `sub`s. */
+export function newSid({ anonymous }: { anonymous: boolean }): string {
+  return (anonymous ? ANONYMOUS_SID : '') + randomToken();
+}
+
+export function isAnonymousSid(sid = ''): boolean {
+  return sid.startsWith(ANONYMOUS_SID);
 }
 
 function keyOf({ sub, clientId, sid }: ClientSession): string {

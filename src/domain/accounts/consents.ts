@@ -13,6 +13,8 @@ export interface Consent {
   clientId: string;
   /** The app's generation when it was agreed. */
   generation: string;
+  /** The app was anonymous when it was agreed. */
+  anonymous?: true;
   /** Grants carry this. A new one ends the app's tokens. */
   epoch: string;
   /** Those agreed to on our page. */
@@ -75,6 +77,7 @@ export class Consents {
         ...(before ?? { clientId: client.id, generation: client.generation, epoch: newEpoch(), firstAt: now }),
         scopes: [...new Set([...(before?.scopes ?? []), ...(choices.direct ? [] : choices.scopes)])],
         revoked: undefined,
+        anonymous: client.anonymous || undefined,
         everySidKnown: Boolean(client.backchannelLogoutUri && !choices.direct && (!before || before.everySidKnown)),
         passedIn: choices.passedIn ?? before?.passedIn,
         lastAt: timeOfUse(before?.lastAt, now),
@@ -131,16 +134,25 @@ function agreedEmail(account: Account, client: Client, before: Consent | undefin
   const offered = account.email ? { address: account.email.address } : appOnly && { address: appOnly, appOnly: true };
   return {
     email:
-      (shareEmail && offered) ||
+      (shareEmail && !client.anonymous && offered) ||
       (client.email === 'placeholder' ? { placeholderDomain: client.placeholderDomain } : undefined),
-    withheldEmail: !shareEmail,
+    withheldEmail: !shareEmail && !client.anonymous,
   };
 }
 
 /** An app that was removed and registered again keeps its emails, so that its users stay the same, but no consent. */
 function ofThisGeneration(consent: Consent | undefined, client: Client): Consent | undefined {
+  if (consent && wasAnonymous(consent) !== client.anonymous) {
+    // A token or an email from before would tell the app who its new user was.
+    const { clientId, firstAt, lastAt } = consent;
+    return { clientId, firstAt, lastAt, ...withdrawn(), generation: client.generation };
+  }
   if (!consent || consent.generation === client.generation) return consent;
   return { ...consent, ...withdrawn(), generation: client.generation };
+}
+
+export function wasAnonymous(consent: Consent | undefined): boolean {
+  return consent?.anonymous === true;
 }
 
 function withdrawn(): Pick<Consent, 'scopes' | 'epoch' | 'revoked'> {

@@ -37,7 +37,8 @@ function walletsSignedOut(before: Account | undefined, after: Account | undefine
 
 export function searchTerms(account: Account): string[] {
   const terms = account.wallets.flatMap(({ address, profile }) => [address, profile?.name]);
-  return [...terms, account.email?.address].flatMap((term) => term?.toLowerCase() ?? []);
+  const { email, username, anonymousSubs = [] } = account;
+  return [...terms, email?.address, username, ...anonymousSubs].flatMap((term) => term?.toLowerCase() ?? []);
 }
 
 function searchKeys(account: Account | undefined): string[] {

@@ -50,6 +50,7 @@ export const clientOptions = z.strictObject({
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),
 
+  anonymous: off.describe('The app gets its own sub, email and username for each person, and no wallet.'),
   email: z
     .enum(['placeholder', 'omit', 'require'])
     .default('placeholder')

@@ -83,6 +83,8 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
       `${name}: "${url}" uses plain http. Use https, or on a private network add its origin to the setting privateOrigins.`,
     );
   }
+  const conflict = options.anonymous && conflictWithAnonymity(options);
+  refuseIf(conflict, `anonymous: ${conflict}`);
   refuseIf(jwks && jwksUri, 'jwks: Give the keys or their URL, not both.');
   refuseIf(options.public && (jwks || jwksUri), 'jwks: A public app does not authenticate, so it has no keys.');
   refuseIf(
@@ -97,4 +99,13 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
     preferredChain && contractChains && !contractChains.includes(preferredChain),
     'preferredChain: Choose one of contractChains.',
   );
+}
+
+function conflictWithAnonymity({ directSignIn, web3Token, email, username, claims = {} }: ClientOptions) {
+  if (directSignIn || web3Token)
+    return 'An app that takes signatures sees the wallet. Turn off directSignIn and web3Token.';
+  if (email === 'require') return 'A real email is the same at every app. Set email to "placeholder" or "omit".';
+  if (username === 'chosen') return 'A chosen username is the same at every app. Set username to "short".';
+  const name = Object.keys(claims).find((name) => /^(wallet|picture)/.test(claims[name]?.from ?? ''));
+  return name && `The claim ${name} comes from the wallet. Remove it.`;
 }

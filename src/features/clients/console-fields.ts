@@ -78,6 +78,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       }),
       option('shownGroups', 'Shown groups', 'lines'),
       option('claims', 'More claims', 'json', { placeholder: '{ "nickname": { "from": "preferred_username" } }' }),
+      option('anonymous', 'Anonymous', 'switch'),
       option('pinEmail', 'Keep the first email', 'switch'),
       option('placeholderVerified', 'Placeholders count as verified', 'switch'),
       option('emptyGroups', 'Send empty groups', 'switch'),

@@ -1,5 +1,6 @@
 import type { Account } from '../../domain/accounts/account.ts';
 import { type Consent, lacksRequiredEmail, releasedEmail } from '../../domain/accounts/consents.ts';
+import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { SsoError } from '../../lib/errors.ts';
 
@@ -17,6 +18,12 @@ export function scopesWithoutPage(asked: string[], account: Account, client: Cli
     throw new SsoError(
       'email_unavailable',
       `${client.name} needs a verified email, which only the sign-in page can ask for. Sign in there once.`,
+    );
+  }
+  if (lacksChosenUsername(account, client, scopes)) {
+    throw new SsoError(
+      'username_required',
+      `${client.name} needs a username, which only the sign-in page can ask for. Sign in there once.`,
     );
   }
   return scopes;

@@ -38,7 +38,7 @@ export function apiTokenClaims(vault: Vault): Configuration['extraTokenClaims'] 
     const subject = token.aud ? subjectOf(ctx) : undefined;
     if (!subject || token.kind !== 'AccessToken') return undefined;
     return {
-      wallet_address: subject.signedIn.wallet.address,
+      wallet_address: subject.client.anonymous ? undefined : subject.signedIn.wallet.address,
       groups: groupsClaim(subject),
       grant_ref: refs.seal(token),
     };

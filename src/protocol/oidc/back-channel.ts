@@ -9,7 +9,7 @@ import { messageOf } from '../../lib/errors.ts';
 import type { Handler } from '../../platform/outbox/sender.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import type { Store } from '../../platform/store/store.ts';
-import { postLogoutToken } from './internals.ts';
+import { postLogoutToken, withSubjectType } from './internals.ts';
 import type { TokenAccount } from './subjects.ts';
 
 /** oidc-provider's own limit for a request. */
@@ -65,12 +65,12 @@ export function logoutHandler({
 }): Handler<Logout> {
   return {
     timeoutMs: TIMEOUT_MS,
-    async send({ destination: clientId, payload: { sub, sid } }) {
+    async send({ destination: clientId, payload: { sub, sid, anonymous } }) {
       if (!(await clientSessions.takesLogouts(clientId))) return;
       if (!(await clients.find(clientId))) throw new Error('The app is not in the settings of this instance.');
       const client = await (await providers.current()).Client.find(clientId);
       if (!client) throw new Error('The app is disabled. It gets its logout tokens once it is enabled.');
-      await postLogoutToken(client, sub, sid).catch((error) => {
+      await postLogoutToken(withSubjectType(client, anonymous ? 'pairwise' : 'public'), sub, sid).catch((error) => {
         // Synapse answers so to every token without a `sid`, and would again.
         if (sid || error.response?.status !== 400) throw new Error(reasonOf(error));
         log.warn({ clientId }, 'an app refused a logout token that has no sid; its sessions with a sid get their own');

@@ -19,7 +19,11 @@ export function bridgeClients(
       if (!definition) return undefined;
       const client =
         cache.get(definition) ??
-        Object.assign(buildClient(provider, metadataOf(definition, grantTypesOf(definition))), { definition });
+        Object.assign(buildClient(provider, metadataOf(definition, grantTypesOf(definition))), {
+          definition,
+          // As metadata it would need a sector, and keys for the device flow. Here each client is its own sector.
+          subjectType: definition.anonymous ? 'pairwise' : 'public',
+        });
       cache.set(definition, client);
       return client;
     },

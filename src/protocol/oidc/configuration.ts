@@ -4,6 +4,7 @@ import type { Accounts } from '../../domain/accounts/accounts.ts';
 import { authenticationClaims, WALLET_ACR } from '../../domain/accounts/authentication.ts';
 import type { ClientSessions } from '../../domain/accounts/client-sessions.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
+import { subFor } from '../../domain/accounts/subs.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import type { Resources } from '../../domain/clients/resources.ts';
@@ -100,6 +101,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     acrValues: [WALLET_ACR],
     // Auth.js and others read the ID token alone.
     conformIdTokenClaims: false,
+    pairwiseIdentifier: (_ctx, sub, { clientId }) => subFor({ id: clientId, anonymous: true }, sub, vault),
     extraParams: {
       async scope(ctx, _scope, client) {
         // Anyone can speak for a public app, and each of these requests stores a row.
@@ -117,7 +119,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     },
     loadExistingGrant: grantForRequest,
     interactions: {
-      policy: createPolicy(subjects, deps.wallets),
+      policy: createPolicy(subjects, deps),
       url: (_ctx, { uid }) => `${settings.issuer}/interaction/${uid}`,
     },
     async rotateRefreshToken(ctx) {
@@ -142,6 +144,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     features: {
       devInteractions: { enabled: false },
       backchannelLogout: { enabled: true },
+      claimsParameter: { enabled: true },
       revocation: { enabled: true, allowedPolicy: (_ctx, client, token) => token.clientId === client.clientId },
       introspection: {
         enabled: true,

@@ -1,11 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Grant, KoaContextWithOIDC } from 'oidc-provider';
 import { type SignedInAccount, signerRefOf } from '../../domain/accounts/account.ts';
+import { isAnonymousSid, newSid } from '../../domain/accounts/client-sessions.ts';
 import { type Consent, lacksRequiredEmail } from '../../domain/accounts/consents.ts';
+import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { actsAsPublic } from '../../domain/clients/rules.ts';
 import { SECOND } from '../../lib/clock.ts';
 import { isLoopback } from '../../lib/hosts.ts';
+import { namedClaims, scopesOfNamedClaims } from './claims-parameter.ts';
 import { resultOf, sessionAccountOf } from './subjects.ts';
 import type { GrantSignerRef } from './types.ts';
 
@@ -18,7 +21,7 @@ const displacedGrants = new WeakMap<KoaContextWithOIDC, string | undefined>();
  * The scopes of a request. Those of an API are named `<audience> <scope>`, so that consent to one is not to all. One
  * that is asked for with none has an empty `<scope>`, since its token still names the person and their groups.
  */
-export function consentScopes(oidcScopes: string[], apiScopes: Record<string, string[]>): string[] {
+function consentScopes(oidcScopes: string[], apiScopes: Record<string, string[]>): string[] {
   const ofApis = Object.entries(apiScopes).flatMap(([audience, scopes]) =>
     (scopes.length > 0 ? scopes : ['']).map((name) => `${audience} ${name}`),
   );
@@ -43,7 +46,7 @@ export async function extendGrant(
   await grant.save();
 }
 
-export function requestedScopes({ oidc }: KoaContextWithOIDC) {
+function requestedScopes({ oidc }: KoaContextWithOIDC) {
   const apis = Object.entries(oidc.resourceServers ?? {}).map(([audience, { scope }]) => [
     audience,
     scope.split(' ').filter((name) => oidc.requestParamScopes.has(name)),
@@ -51,14 +54,21 @@ export function requestedScopes({ oidc }: KoaContextWithOIDC) {
   return { oidcScopes: [...oidc.requestParamOIDCScopes], apiScopes: Object.fromEntries(apis) };
 }
 
+/** What our page asks the person about. */
+export function scopesToAgree(ctx: KoaContextWithOIDC): string[] {
+  const { oidcScopes, apiScopes } = requestedScopes(ctx);
+  return consentScopes([...new Set([...oidcScopes, ...scopesOfNamedClaims(ctx)])], apiScopes);
+}
+
 /** Whether the person has agreed to all that this request asks, on our page, now or before. */
 export function hasConsented(ctx: KoaContextWithOIDC): boolean {
   const { signedIn, consent } = sessionAccountOf(ctx) ?? {};
   const client = ctx.oidc.client?.definition;
   if (!signedIn || !consent || !client) return false;
-  const { oidcScopes, apiScopes } = requestedScopes(ctx);
-  if (oidcScopes.includes('email') && lacksRequiredEmail(signedIn.account, client, consent)) return false;
-  return consentScopes(oidcScopes, apiScopes).every((scope) => consent.scopes.includes(scope));
+  const scopes = scopesToAgree(ctx);
+  if (scopes.includes('email') && lacksRequiredEmail(signedIn.account, client, consent)) return false;
+  if (lacksChosenUsername(signedIn.account, client, scopes)) return false;
+  return scopes.every((scope) => consent.scopes.includes(scope));
 }
 
 /** Whether the request is back from our page, and the wallet shown there is still the session's. */
@@ -101,6 +111,11 @@ export async function grantForRequest(ctx: KoaContextWithOIDC): Promise<Grant | 
     earlier && isDeepStrictEqual(earlier.stamp, stamp)
       ? earlier
       : Object.assign(new provider.Grant({ accountId: stamp.sub, clientId: client.clientId }), { stamp });
+  const named = namedClaims(ctx).filter(({ scope }) => consent.scopes.includes(scope));
+  if (named.length > 0) grant.addOIDCClaims(named.map(({ name }) => name));
+  if (session && isAnonymousSid(session.sidFor(client.clientId)) !== client.definition.anonymous) {
+    session.sidFor(client.clientId, newSid(client.definition));
+  }
   await extendGrant(grant, client.definition, oidcScopes, apiScopes);
   return grant;
 }

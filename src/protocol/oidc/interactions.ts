@@ -94,7 +94,7 @@ export class Interactions {
       scopes: prompt.details.scopes as string[],
       redirectUri: params.redirect_uri as string | undefined,
       isDevice: interaction.deviceCode !== undefined,
-      loginHint: params.login_hint as string | undefined,
+      loginHint: client.anonymous ? undefined : (params.login_hint as string | undefined),
       needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
       expiresAt: this.deps.clock() + interaction.exp * SECOND - Date.now(),
       isFrom: (signer, signature) => this.#isFrom(ctx, signer, signature),

@@ -130,6 +130,11 @@ export function buildClient(provider: Provider, metadata: ClientMetadata): Clien
   return new (provider.Client as unknown as ClientClass)(metadata);
 }
 
+/** The same client, for which it does or does not call `pairwiseIdentifier`. As metadata, that would need a sector. */
+export function withSubjectType(client: Client, subjectType: 'public' | 'pairwise'): Client {
+  return Object.create(client, { subjectType: { value: subjectType } });
+}
+
 /** At a sign-out it posts logout tokens itself, once, while the browser waits. After this only `postLogoutToken` does. */
 export function stopPostingLogoutTokens(provider: Provider): void {
   const prototype = provider.Client.prototype as WithBackChannel;
@@ -139,6 +144,31 @@ export function stopPostingLogoutTokens(provider: Provider): void {
 /** Where the client answers with neither 200 nor 204, the error has that `response`. */
 export function postLogoutToken(client: Client, sub: string, sid?: string): Promise<void> {
   return (client as Client & { postLogoutToken: WithBackChannel['backchannelLogout'] }).postLogoutToken(sub, sid);
+}
+
+// Claims
+
+/** Its filter for the claims of an ID token, a logout token or userinfo. */
+export interface ClaimsFilter {
+  client: Client;
+  /** What the account's `claims` returned. */
+  available: Record<string, unknown>;
+  /** For each claim that is wanted: null by a scope, or the request's object, as with `max_age`. */
+  filter: Record<string, object | null>;
+}
+
+/** It releases only claims that its configuration lists, and has no hook for the result. */
+export function afterFilteringClaims(
+  provider: Provider,
+  amend: (claims: Record<string, unknown>, filter: ClaimsFilter) => void,
+): void {
+  const prototype = provider.Claims.prototype as unknown as { result(): Promise<Record<string, unknown>> };
+  const { result } = prototype;
+  prototype.result = async function (this: ClaimsFilter) {
+    const claims = await result.call(this);
+    amend(claims, this);
+    return claims;
+  };
 }
 
 // Sessions and grants

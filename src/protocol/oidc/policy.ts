@@ -1,21 +1,26 @@
 import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { subFor } from '../../domain/accounts/subs.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
-import { consentScopes, hasConsented, isConfirmed, maySkipPage, requestedScopes } from './grants.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
+import { hasConsented, isConfirmed, maySkipPage, scopesToAgree } from './grants.ts';
 import { resultOf, type Subjects, sessionAccountOf } from './subjects.ts';
 
 const { Prompt, Check } = interactionPolicy;
 
 /** When an authorization request must visit our page. There is one page, whichever of these asks for it. */
-export function createPolicy(subjects: Subjects, wallets: Wallets): interactionPolicy.Prompt[] {
+export function createPolicy(
+  subjects: Subjects,
+  { wallets, vault }: { wallets: Wallets; vault: Vault },
+): interactionPolicy.Prompt[] {
   const details = (ctx: KoaContextWithOIDC) => {
-    const { oidcScopes, apiScopes } = requestedScopes(ctx);
-    return { scopes: consentScopes(oidcScopes, apiScopes), generation: ctx.oidc.client?.definition.generation };
+    return { scopes: scopesToAgree(ctx), generation: ctx.oidc.client?.definition.generation };
   };
 
   const isNotTheHintedWallet = (ctx: KoaContextWithOIDC) => {
-    const hint = ctx.oidc.params?.login_hint;
+    // An anonymous app could otherwise try addresses until one passes.
+    const hint = ctx.oidc.client?.definition.anonymous ? undefined : ctx.oidc.params?.login_hint;
     const hinted = typeof hint === 'string' && !resultOf(ctx) ? wallets.tryParse(hint) : undefined;
     return hinted !== undefined && hinted.address !== sessionAccountOf(ctx)?.signedIn.wallet.address;
   };
@@ -38,7 +43,8 @@ export function createPolicy(subjects: Subjects, wallets: Wallets): interactionP
       details,
       new Check('no_session', 'Nobody is signed in.', (ctx) => !sessionAccountOf(ctx)),
       new Check('max_age', 'The last signature is older than max_age.', isTooOld),
-      new Check('id_token_hint', 'Someone else is signed in.', isNotTheHintedAccount),
+      new Check('auth_time', 'An anonymous app gets auth_time only for a new signature.', wouldShareAuthTime),
+      new Check('id_token_hint', 'Someone else is signed in.', (ctx) => isNotTheHintedAccount(ctx, vault)),
       new Check('login_hint', 'Another wallet is signed in.', isNotTheHintedWallet),
     ),
     new Prompt(
@@ -65,11 +71,22 @@ function isTooOld(ctx: KoaContextWithOIDC): boolean {
   return maxAge !== undefined && !resultOf(ctx)?.login && ctx.oidc.session?.past(Number(maxAge)) !== false;
 }
 
-/** OIDC Core, section 3.1.2.1: someone other than the hint's subject is an error, not another round of the page. */
-function isNotTheHintedAccount(ctx: KoaContextWithOIDC): boolean {
+/** The time of a session's signature is the same at every app, so two could join their users by it, or by `max_age`. */
+function wouldShareAuthTime(ctx: KoaContextWithOIDC): boolean {
+  const { client, claims } = ctx.oidc;
+  return Boolean(client?.definition.anonymous) && claims?.id_token?.auth_time !== undefined && !resultOf(ctx)?.login;
+}
+
+/** OIDC Core, sections 3.1.2.1 and 5.5.1: someone other than the `sub` that is asked for is an error, not another page. */
+function isNotTheHintedAccount(ctx: KoaContextWithOIDC, vault: Vault): boolean {
   // Verified when the request first came. oidc-provider does not read it again on the way back from our page.
-  const hint = ctx.oidc.params?.id_token_hint;
-  if (typeof hint !== 'string' || decodeJwt(hint).sub === sessionAccountOf(ctx)?.accountId) return false;
-  if (resultOf(ctx)) throw new errors.LoginRequired('Someone other than the subject of id_token_hint signed in.');
+  const { params, claims, client } = ctx.oidc;
+  const hinted = typeof params?.id_token_hint === 'string' ? [decodeJwt(params.id_token_hint).sub] : [];
+  const named = claims?.id_token?.sub?.value;
+  const account = sessionAccountOf(ctx);
+  const sub = account && client && subFor(client.definition, account.accountId, vault);
+  if (hinted.concat(named ?? []).every((wanted) => wanted === sub)) return false;
+  const source = hinted.length > 0 ? 'id_token_hint' : 'the claims parameter';
+  if (resultOf(ctx)) throw new errors.LoginRequired(`Someone other than the subject of ${source} signed in.`);
   return true;
 }

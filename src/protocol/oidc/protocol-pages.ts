@@ -1,5 +1,6 @@
 import type { ErrorOut, KoaContextWithOIDC, Client as ProviderClient } from 'oidc-provider';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { subFor } from '../../domain/accounts/subs.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { homeOf } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
@@ -11,6 +12,7 @@ import { ENDPOINTS } from '../../platform/http/endpoints.ts';
 import { type ErrorPage, EXPIRED_PAGE } from '../../platform/http/error-page.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import { qrCode } from '../../platform/http/qr-code.ts';
+import type { Vault } from '../../platform/keys/vault.ts';
 import { browserIdOf } from './browser-id.ts';
 import { restoreSessionGrant } from './grants.ts';
 import { type DeviceProblem, deviceProblemOf, leaveNewSessionUnsaved, xsrfOf } from './internals.ts';
@@ -33,6 +35,7 @@ const DEVICE_REFUSALS: Partial<Record<DeviceProblem, ErrorCode>> = {
 
 interface Dependencies {
   settings: Settings;
+  vault: Vault;
   accounts: Accounts;
   audit: AuditLog;
   clients: Clients;
@@ -40,7 +43,7 @@ interface Dependencies {
 }
 
 /** The pages that oidc-provider shows on its own routes. */
-export function protocolPages({ pages, clients, accounts, audit, settings }: Dependencies) {
+export function protocolPages({ pages, clients, accounts, audit, settings, vault }: Dependencies) {
   return {
     async error(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error) {
       const client =
@@ -52,13 +55,15 @@ export function protocolPages({ pages, clients, accounts, audit, settings }: Dep
     async signOut(ctx: KoaContextWithOIDC) {
       const { session, client, entities } = ctx.oidc;
       const signedIn = await accounts.resolve(session?.stamp);
+      const sub =
+        client && session?.accountId ? subFor(client.definition, session.accountId, vault) : session?.accountId;
       pages.render(ctx, 'oidc/sign-out', {
         title: 'Sign out',
         xsrf: xsrfOf(ctx),
         clientName: client?.definition.name,
         who: signedIn && shortAddress(signedIn.wallet.address),
         // Only the app that the person signed in to can hold their ID token, so there is nobody else's link to fear.
-        automatic: entities.IdTokenHint?.payload.sub === session?.accountId,
+        automatic: entities.IdTokenHint?.payload.sub === sub,
       });
     },
 

@@ -22,10 +22,10 @@ import type { ProviderSettings } from './configuration.ts';
 import { configurationOf } from './configuration.ts';
 import { reportFailures } from './failures.ts';
 import { keepStateInForms } from './forms.ts';
-import { keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
+import { afterFilteringClaims, keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
 import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
-import { releaseMappedClaims } from './released-claims.ts';
+import { fitClaimsToClient } from './released-claims.ts';
 import type { Subjects } from './subjects.ts';
 
 /** A grant of our own at the token endpoint. */
@@ -96,7 +96,7 @@ export class Providers {
     );
     // Ending a session queues them in the outbox.
     stopPostingLogoutTokens(provider);
-    releaseMappedClaims(provider);
+    afterFilteringClaims(provider, fitClaimsToClient);
     makeLenient(provider, kids, deps);
     introspectApiTokens(provider, keys, deps.subjects, deps);
     reportFailures(provider, deps);

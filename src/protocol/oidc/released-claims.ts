@@ -1,20 +1,10 @@
-import type { Client, Provider } from 'oidc-provider';
+import type { ClaimsFilter } from './internals.ts';
 
-/** oidc-provider's filter for the claims of an ID token or of userinfo, which its types leave out. */
-interface ClaimsFilter {
-  client: Client;
-  available: Record<string, unknown>;
-  result(): Promise<Record<string, unknown>>;
-}
-
-/** oidc-provider releases only the claims that its configuration lists, but each app has its own. */
-export function releaseMappedClaims(provider: Provider): void {
-  const filter = provider.Claims.prototype as unknown as ClaimsFilter;
-  const { result } = filter;
-  filter.result = async function (this: ClaimsFilter) {
-    const claims = await result.call(this);
-    // `releasedClaims` has left out those whose scope the token lacks.
-    for (const name of Object.keys(this.client.definition.claims ?? {})) claims[name] = this.available[name];
-    return claims;
-  };
+/** Amends the claims of an ID token or of userinfo, for what differs from one client to the next. */
+export function fitClaimsToClient(claims: Record<string, unknown>, { client, available, filter }: ClaimsFilter): void {
+  const { claims: mappings = {}, anonymous } = client.definition;
+  // `available` has only those that the token may release.
+  for (const name of Object.keys(mappings)) claims[name] = available[name];
+  // Where it was asked for, the policy has had the person sign anew, so that no other app has seen this time.
+  if (anonymous && !filter.auth_time) delete claims.auth_time;
 }

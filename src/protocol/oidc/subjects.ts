@@ -2,7 +2,8 @@ import { type Account, type Grant, type KoaContextWithOIDC, Provider } from 'oid
 import type { Access } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
-import { releasedClaims, type Subject } from '../../domain/accounts/claims.ts';
+import type { Subject } from '../../domain/accounts/claims.ts';
+import { viewFor } from '../../domain/accounts/client-view.ts';
 import type { Consent, Consents } from '../../domain/accounts/consents.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
@@ -64,19 +65,23 @@ export class Subjects {
 
   /** Undefined for someone who is refused. An outage is thrown instead, so that nothing is revoked for it. */
   async ofGrant(grant: Pick<Grant, 'stamp'> | undefined, client: Client): Promise<TokenAccount | undefined> {
-    const { accounts, consents, usernames, vault } = this.deps;
+    const { accounts, consents } = this.deps;
     const signedIn = await accounts.resolve(grant?.stamp);
     const consent = signedIn && (await consents.find(signedIn.account.sub, client));
     if (!signedIn || !consent || consent.epoch !== grant?.stamp?.connection) return undefined;
     const groups = await this.admit(signedIn, client);
     if (!groups) return undefined;
-    const username = await usernames.release(signedIn, { client, consent });
-    const subject = { signedIn, client, consent, groups, username };
+    const subject = { signedIn, client, consent, groups };
+    const view = await viewFor(subject, this.deps);
     const { sub } = signedIn.account;
     return {
       accountId: sub,
       subject,
-      claims: (_use, scope) => ({ sub, ...releasedClaims(subject, vault, scope.split(' ')) }),
+      // oidc-provider takes the account's own `sub`, and has `pairwiseIdentifier` replace it.
+      claims(_use, scope, named) {
+        const byName = Object.entries(view.claims(consent.scopes)).filter(([name]) => name in named);
+        return { ...Object.fromEntries(byName), ...view.claims(scope.split(' ')), sub };
+      },
     };
   }
 

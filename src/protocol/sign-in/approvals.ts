@@ -3,6 +3,7 @@ import { type SignedInAccount, type SignerRef, signerRefOf } from '../../domain/
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import { type ConsentChoices, isEmailPinned, releasedEmail } from '../../domain/accounts/consents.ts';
+import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Store } from '../../platform/store/store.ts';
@@ -18,11 +19,13 @@ export const choicesSchema = z.object({
 type Choices = z.output<typeof choicesSchema>;
 type EmailConsent = Pick<ConsentChoices, 'shareEmail' | 'appOnlyEmail'>;
 
-/** A sign-in that waits for the person to verify an email. */
+/** A sign-in that waits for the person to verify an email or to pick a username. */
 interface Waiting {
   stamp: SignerRef;
   signature?: Signature;
   suggestedEmail?: string;
+  /** Present once the email is settled, and only the username is left. */
+  email?: EmailConsent;
 }
 
 const WAITING = table<Waiting>('waiting-sign-ins');
@@ -34,7 +37,7 @@ interface Dependencies {
   consents: Consents;
 }
 
-/** The last steps of a sign-in in the browser: the email if one is due, the consent, and the way back to the app. */
+/** The last steps of a sign-in in the browser: the email and the username if they are due, the consent, and the way back to the app. */
 export class Approvals {
   constructor(private readonly deps: Dependencies) {}
 
@@ -57,7 +60,7 @@ export class Approvals {
     return this.#approve(request, signedIn, { shareEmail: choices.shareEmail }, signature);
   }
 
-  /** Who is waiting to verify an email for this request. */
+  /** Who is waiting, at the email page or the username page, for this request. */
   async waiting(request: SignInRequest): Promise<Waiting & SignInResult> {
     const waiting = await this.deps.store.get(WAITING, request.uid);
     const isOwn = waiting && (await request.isFrom(waiting.stamp, waiting.signature));
@@ -75,11 +78,19 @@ export class Approvals {
     return this.#approve(request, signedIn, email, signature);
   }
 
+  /** Goes on after the username page. */
+  async resumeWithUsername(request: SignInRequest): Promise<string> {
+    const { signedIn, signature, email } = await this.waiting(request);
+    if (!email) throw new SsoError('login_required', 'Sign in with your wallet first.');
+    return this.#approve(request, signedIn, email, signature);
+  }
+
   async #isEmailDue(
     { client, scopes }: SignInRequest,
     { account }: SignedInAccount,
     { addEmail }: Pick<Choices, 'addEmail'>,
   ) {
+    if (client.anonymous) return false;
     if (!scopes.includes('email') || account.email || !(addEmail || client.email === 'require')) return false;
     const consent = await this.deps.consents.find(account.sub, client);
     return !isEmailPinned(client, consent) && (addEmail || !releasedEmail(account, client, consent));
@@ -92,6 +103,11 @@ export class Approvals {
     signature?: Signature,
   ): Promise<string> {
     const { client, scopes } = request;
+    if (lacksChosenUsername(signedIn.account, client, scopes)) {
+      const waiting = { stamp: signerRefOf(signedIn), signature, email };
+      await this.deps.store.put(WAITING, request.uid, waiting, request.expiresAt);
+      return `${this.deps.settings.issuer}/interaction/${request.uid}/username`;
+    }
     const choices = { ...email, scopes, shareEmail: email.shareEmail || client.email === 'require' };
     await this.deps.consents.agree(signedIn.account.sub, client, choices);
     return request.approve(signedIn, signature);

@@ -8,6 +8,14 @@ const WORDS: Record<string, string> = {
   offline_access: 'Continued access while you are away',
 };
 
+const ANONYMOUS_WORDS: Record<string, string> = {
+  openid: 'An id for you that no other app gets',
+  profile: 'A made-up username',
+  email: 'A stand-in email that reaches nobody',
+  groups: 'Which of its groups you belong to',
+  offline_access: 'Continued access while you are away',
+};
+
 /** Shown beside the name of an app that registered itself, which could have picked any name. */
 export function clientHostOf(client: Client, redirectUri?: string): string | undefined {
   if (client.source !== 'registration' || !redirectUri) return undefined;
@@ -17,10 +25,14 @@ export function clientHostOf(client: Client, redirectUri?: string): string | und
 }
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */
-export function disclosuresOf(scopes: string[]): string[] {
-  const known = Object.keys(WORDS).filter((scope) => scope === 'openid' || scopes.includes(scope));
+export function disclosuresOf(scopes: string[], client: Partial<Client> = {}): string[] {
+  const words = { ...(client.anonymous ? ANONYMOUS_WORDS : WORDS) };
+  if (client.email === 'omit') delete words.email;
+  if (!client.anonymous && client.username && client.username !== 'wallet')
+    words.profile = "Your username, and your wallet's public name and picture";
+  const known = Object.keys(words).filter((scope) => scope === 'openid' || scopes.includes(scope));
   return known
-    .map((scope) => WORDS[scope] ?? scope)
+    .map((scope) => words[scope] ?? scope)
     .concat(apiDisclosures(scopes.filter((scope) => scope.includes(' '))));
 }
 

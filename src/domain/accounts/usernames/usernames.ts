@@ -6,8 +6,10 @@ import type { Client } from '../../clients/client.ts';
 import type { Wallet } from '../../wallets/verifier.ts';
 import type { Account, SignedInAccount } from '../account.ts';
 import { type Consent, passedInName } from '../consents.ts';
+import { subFor } from '../subs.ts';
 import { registerStoredNames } from './migration.ts';
 import { defaultHolderAccount, defaultHolderOf, USERNAMES, UsernameHashes } from './registry.ts';
+import { shortNameFrom } from './short-names.ts';
 import { looksLikeAddress } from './spelling.ts';
 
 /** For one account. Rows stay for good, and some names cost nothing to make. */
@@ -17,7 +19,7 @@ type Rows = Pick<Transaction, 'get' | 'put'>;
 
 /** The app that a username goes to. */
 interface Recipient {
-  client: Pick<Client, 'id'>;
+  client: Pick<Client, 'id' | 'username' | 'anonymous'>;
   consent?: Consent;
 }
 
@@ -34,8 +36,8 @@ export class Usernames {
     return registerStoredNames({ ...this.deps, hashes: this.#hashes });
   }
 
-  /** The username that is about to go to an app. From now on it is this account's. */
-  release(signedIn: SignedInAccount, to?: Recipient): Promise<string> {
+  /** The username that is about to go to an app. From now on it is this account's. None until a chosen one is picked. */
+  release(signedIn: SignedInAccount, to?: Recipient): Promise<string | undefined> {
     const { store } = this.deps;
     return store.transact((transaction) =>
       this.#choose(transaction, signedIn, to, () => this.#mayTakeName(signedIn.account)),
@@ -43,7 +45,7 @@ export class Usernames {
   }
 
   /** What `release` would answer. Stores nothing. */
-  preview(signedIn: SignedInAccount, to?: Recipient): Promise<string> {
+  preview(signedIn: SignedInAccount, to?: Recipient): Promise<string | undefined> {
     const { store } = this.deps;
     return this.#choose({ get: (table, key) => store.get(table, key), put() {} }, signedIn, to);
   }
@@ -59,7 +61,24 @@ export class Usernames {
     await this.#take(transaction, sub, [this.#hashes.ofAddress(sub.slice(sub.lastIndexOf(':') + 1))]);
   }
 
-  async #choose(
+  async #choose(transaction: Rows, signedIn: SignedInAccount, to?: Recipient, mayTakeName?: () => Promise<boolean>) {
+    const { account } = signedIn;
+    if (to?.client.anonymous)
+      return this.#takeShortName(transaction, account.sub, subFor(to.client, account.sub, this.deps.vault));
+    if (to?.client.username === 'chosen') return account.username;
+    if (to?.client.username === 'short') return this.#takeShortName(transaction, account.sub);
+    return this.#nameOfWallet(transaction, signedIn, to, mayTakeName);
+  }
+
+  /** The first of the account's candidates that no other holds. Names are never freed, so it is the same each time. */
+  async #takeShortName(transaction: Rows, sub: string, seed = sub): Promise<string> {
+    for (let attempt = 0; ; attempt++) {
+      const name = shortNameFrom(this.deps.vault.mac('short-username', `${attempt} ${seed}`));
+      if (await this.takeName(transaction, sub, name)) return name;
+    }
+  }
+
+  async #nameOfWallet(
     transaction: Rows,
     { account: { sub }, wallet }: SignedInAccount,
     to?: Recipient,

@@ -7,6 +7,7 @@ import { ENDPOINTS } from '../../../platform/http/endpoints.ts';
 import type { Limits } from '../../../platform/http/limits.ts';
 import { afterFindingRefreshToken, afterReadingForm } from '../internals.ts';
 import { dropEmptyPassword, encodeRawSecret } from './basic-auth.ts';
+import { asksForNoClaim } from './claims.ts';
 import { allowSilentFrame, takeResponseModeFromObject } from './form-post.ts';
 import { dropHintOfLostKey, inferLogoutClient } from './logout.ts';
 import { redirectToGet } from './posted-requests.ts';
@@ -28,13 +29,18 @@ export function makeLenient(
   kids: string[],
   { clients, resources }: { clients: Clients; resources: Resources },
 ): void {
-  afterReadingForm(provider, dropEmptyPassword);
+  afterReadingForm(provider, (ctx, form) => {
+    dropEmptyPassword(ctx, form);
+    if (asksForNoClaim(form.claims)) delete form.claims;
+  });
   afterFindingRefreshToken(provider, (ctx, token) => dropIgnoredScopes(ctx, token, resources));
 
   provider.use(async (ctx, next) => {
     if (ctx.method === 'POST') await encodeRawSecret(ctx, clients);
-    else if (ctx.path === ENDPOINTS.authorization) takeResponseModeFromObject(ctx);
-    else if (ctx.path === ENDPOINTS.end_session) {
+    else if (ctx.path === ENDPOINTS.authorization) {
+      takeResponseModeFromObject(ctx);
+      if (asksForNoClaim(ctx.query.claims)) ctx.query = { ...ctx.query, claims: '' };
+    } else if (ctx.path === ENDPOINTS.end_session) {
       dropHintOfLostKey(ctx, provider.issuer, kids);
       await inferLogoutClient(ctx, clients);
     }
