@@ -232,6 +232,29 @@ describe('sessions and grants', () => {
   });
 });
 
+describe('claims', () => {
+  const claims = { sub: 'alice', role: 'editor' };
+  const idTokenOf = (provider, client) =>
+    Object.assign(new provider.IdToken(claims, { client }), { scope: 'openid' }).payload();
+
+  it('lets us amend the claims that it has filtered', async () => {
+    const { provider } = await stock();
+    const client = await provider.Client.find('blog');
+    expect(await idTokenOf(provider, client)).toEqual({ sub: 'alice' });
+    internals.afterFilteringClaims(provider, (released, { client, available, filter }) => {
+      released.seen = [client.clientId, available.role, filter.sub];
+    });
+    expect(await idTokenOf(provider, client)).toEqual({ sub: 'alice', seen: ['blog', 'editor', null] });
+  });
+
+  it('asks for a pairwise `sub` by the subject type that we give a client', async () => {
+    const { provider } = await stock({ subjectTypes: ['public', 'pairwise'], pairwiseIdentifier: () => 'hidden' });
+    const client = await provider.Client.find('blog');
+    expect(await idTokenOf(provider, internals.withSubjectType(client, 'pairwise'))).toEqual({ sub: 'hidden' });
+    expect(await idTokenOf(provider, client)).toEqual({ sub: 'alice' });
+  });
+});
+
 describe('pages', () => {
   it('keeps the state of a form where we say, and checks the answer against it', async () => {
     let kept;
