@@ -44,7 +44,11 @@ describe('who may frame an answer', () => {
   it('is the app, for prompt=none by form_post, and nobody for any other page', async () => {
     const app = await provider.addApp({ redirectUris: [CALLBACK], origins: ['https://www.example.com'] });
     expect(framingOf(await app.begin(SILENT))).toEqual([`${HOME} https://www.example.com`, null]);
-    for (const params of [{ response_mode: 'form_post' }, { ...SILENT, redirect_uri: 'https://other.example/' }]) {
+    for (const params of [
+      { response_mode: 'form_post' },
+      { response_mode: 'form_post', request: 'a.b.c' },
+      { ...SILENT, redirect_uri: 'https://other.example/' },
+    ]) {
       expect(framingOf(await app.begin(params))).toEqual(["'none'", 'DENY']);
     }
   });
