@@ -1,14 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { detectSIWE, isValidSIWEOrigin } from '@metamask/controller-utils';
 import { ethereumWallet } from './ethereum-wallet.ts';
+import { metaMaskScript } from './metamask/scripts.ts';
 
 const ICON = `data:image/svg+xml,${encodeURIComponent(
   '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="8" fill="#f6851b"/></svg>',
 )}`;
 
 /**
- * Puts an EIP-1193 wallet into a playwright page or context, before it navigates. It signs only what MetaMask would show
- * as a sign-in from that very origin. Change the returned object's fields to steer it.
+ * Puts MetaMask's own provider into a playwright page or context, before it navigates. The stand-in for the extension
+ * behind it signs only what MetaMask would show as a sign-in from that very origin.
+ * Change the returned object's fields to steer it.
  */
 export async function injectEthereumWallet(target, options = {}) {
   const wallet = {
@@ -78,8 +80,17 @@ export async function injectEthereumWallet(target, options = {}) {
     },
   };
 
+  const startingState = () => ({
+    accounts: [],
+    chainId: methods.eth_chainId(),
+    networkVersion: String(wallet.chainId),
+    isUnlocked: true,
+    isConnected: true,
+  });
+
   const binding = `wallet_${randomUUID().replaceAll('-', '')}`;
   await target.exposeBinding(binding, async ({ frame }, { method, params }) => {
+    if (method === 'metamask_getProviderState') return { result: startingState() };
     wallet.calls.push(method);
     if (open.has(method)) return { error: { code: -32002, message: 'Request already pending.' } };
     if (!methods[method]) return { error: { code: 4200, message: `${method} is not supported.` } };
@@ -97,23 +108,7 @@ export async function injectEthereumWallet(target, options = {}) {
   });
 
   const { name, rdns, icon, announces } = wallet;
-  await target.addInitScript(install, { binding, announces, info: { uuid: randomUUID(), name, rdns, icon } });
+  const info = announces ? { uuid: randomUUID(), name, rdns, icon } : undefined;
+  await target.addInitScript(await metaMaskScript('ethereum', { binding, info }));
   return wallet;
-}
-
-/** Runs in the page. */
-function install({ binding, announces, info }) {
-  const provider = {
-    async request(call) {
-      const { result, error } = await window[binding](call);
-      if (error) throw Object.assign(new Error(error.message), { code: error.code });
-      return result;
-    },
-  };
-  window.ethereum = provider;
-  if (!announces) return;
-  const announce = () =>
-    window.dispatchEvent(new CustomEvent('eip6963:announceProvider', { detail: Object.freeze({ info, provider }) }));
-  window.addEventListener('eip6963:requestProvider', announce);
-  announce();
 }

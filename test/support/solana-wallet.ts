@@ -1,6 +1,7 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import { base58 } from '@scure/base';
 import type { BrowserContext, Page } from 'playwright-core';
+import { metaMaskScript } from './metamask/scripts.ts';
 
 /** A Solana key that signs as a wallet does. */
 export function solanaWallet() {
@@ -20,8 +21,9 @@ export function solanaWallet() {
 }
 
 /**
- * Puts a Wallet Standard wallet into each page that `target` opens from now on. With `late`, it registers after the
- * page's scripts have run. Set `error` on the result to make it fail, as `{ code: 4001 }` does when a person declines.
+ * Puts MetaMask's own Solana wallet, under any name, into each page that `target` opens from now on. With `late`, it
+ * registers after the page's scripts have run.
+ * Set `error` on the result to make it fail, as `{ code: 4001 }` does when a person declines.
  */
 export async function injectSolanaWallet(
   target: Page | BrowserContext,
@@ -33,38 +35,8 @@ export async function injectSolanaWallet(
   await target.exposeFunction(binding, (message: string) => {
     if (state.error) return { error: state.error };
     state.signed.push(message);
-    return { signature: [...base58.decode(wallet.sign(message))] };
+    return { signature: wallet.sign(message) };
   });
-  await target.addInitScript(registerWallet, { name, late, binding, address: wallet.address });
+  await target.addInitScript(await metaMaskScript('solana', { name, late, binding, address: wallet.address }));
   return state;
-}
-
-/** Runs in the page. */
-function registerWallet({ name, late, binding, address }) {
-  const account = { address, chains: ['solana:mainnet'], features: ['solana:signMessage'] };
-  const icon =
-    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><rect width="8" height="8" fill="#a9f"/></svg>';
-  async function signMessage({ message }) {
-    const { error, signature } = await window[binding](new TextDecoder().decode(message));
-    if (error) throw error;
-    return [{ signedMessage: message, signature: Uint8Array.from(signature) }];
-  }
-  const wallet = {
-    version: '1.0.0',
-    name,
-    icon: `data:image/svg+xml;base64,${btoa(icon)}`,
-    chains: account.chains,
-    accounts: [],
-    features: {
-      'standard:connect': { version: '1.0.0', connect: async () => ({ accounts: [account] }) },
-      'solana:signMessage': { version: '1.0.0', signMessage },
-    },
-  };
-  const register = (app) => app.register(wallet);
-  function announce() {
-    dispatchEvent(new CustomEvent('wallet-standard:register-wallet', { detail: register }));
-    addEventListener('wallet-standard:app-ready', (event) => register(event.detail));
-  }
-  if (late) addEventListener('load', announce);
-  else announce();
 }
