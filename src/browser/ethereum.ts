@@ -2,6 +2,7 @@ import { post } from './api.ts';
 import type { Provider } from './ethereum-provider.ts';
 import { EthereumWallet } from './ethereum-wallet.ts';
 import { Failure, type WalletOption, type WalletSettings } from './wallet.ts';
+import { NAMELESS } from './wallet-order.ts';
 
 /** EIP-6963. Any extension can send one, so nothing in it is taken for granted. */
 interface Announcement {
@@ -21,7 +22,8 @@ export function findEthereumWallets(settings: WalletSettings, found: (option: Wa
   const offered = new Map<string, Provider>();
 
   const offer = (id: string, provider: Provider | undefined, name?: string, icon?: string) => {
-    if (typeof provider?.request !== 'function' || offered.has(id) || [...offered.values()].includes(provider)) return;
+    if (typeof provider?.request !== 'function' || offered.has(id)) return;
+    if ([...offered].some(([known, same]) => same === provider && known !== NAMELESS)) return;
     offered.set(id, provider);
     const wallet = new EthereumWallet(provider, name ?? 'your wallet', settings);
     found({
@@ -46,7 +48,7 @@ export function findEthereumWallets(settings: WalletSettings, found: (option: Wa
 
   // Older wallets only set `window.ethereum`, and those on phones may do so late.
   const fallBack = () => {
-    if (offered.size === 0) offer('window.ethereum', window.ethereum);
+    if (offered.size === 0) offer(NAMELESS, window.ethereum);
   };
   fallBack();
   window.addEventListener('ethereum#initialized', fallBack);
@@ -60,6 +62,7 @@ function throwawayOption({ challengeUrl }: WalletSettings): WalletOption {
     id: 'throwaway',
     kind: 'ethereum',
     name: 'Throwaway key',
+    icon: 'key',
     installed: false,
     async prove(say) {
       say('Signing with a key made in this browser.');

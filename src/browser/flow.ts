@@ -41,7 +41,7 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
     if (offered.has(look.id)) return;
     offered.add(look.id);
     const prove: WalletOption['prove'] = (say) => {
-      say(`Continue in ${look.name}…`);
+      say(`Choose your account in ${look.name}, and approve the sign-in.`);
       return prover.prove(service, scopes, () => say(`One more step: read and sign the message in ${look.name}…`));
     };
     found({ ...look, kind: 'flow', prove });
@@ -51,20 +51,25 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
       if (service?.type !== 'authn') continue;
       const { name = 'Flow extension', icon } = service.provider ?? {};
       // An icon on the web would tell its host who is signing in here.
-      const look = { id: `flow:${service.uid ?? name}`, name, ...(icon?.startsWith('data:image/') && { icon }) };
-      offer({ ...look, installed: true }, service);
+      const picture = icon?.startsWith('data:image/') ? icon : 'flow';
+      offer({ id: `flow:${service.uid ?? name}`, name, icon: picture, installed: true }, service);
     }
   }
 
   offerExtensions();
   setTimeout(offerExtensions, LATE_EXTENSION_WAIT);
   offer(
-    { id: 'flow', name: 'Flow wallet', installed: false },
+    // On a phone, Discovery lists only Blocto, which has closed.
+    { id: 'flow', name: 'Flow wallet', icon: 'flow', installed: false, needsDesktop: flow.wallet.discovery },
     { endpoint: flow.wallet.url, method: flow.wallet.method },
   );
   if (flow.dapper) {
     const { url, scopes } = flow.dapper;
-    offer({ id: 'dapper', name: 'Dapper Wallet', installed: false }, { endpoint: url, method: 'POP/RPC' }, scopes);
+    offer(
+      { id: 'dapper', name: 'Dapper Wallet', icon: 'dapper', installed: false },
+      { endpoint: url, method: 'POP/RPC' },
+      scopes,
+    );
   }
 }
 

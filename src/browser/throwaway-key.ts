@@ -2,7 +2,7 @@ import { generatePrivateKey, privateKeyToAddress, signMessage } from 'viem/accou
 
 const STORAGE_KEY = 'wallet-sso.throwaway-key';
 
-/** The demo's stand-in for a wallet. It lasts as long as the tab, so that signing in again finds the same account. */
+/** The demo's stand-in for a wallet. All tabs share it, so the demo app, the account page and the console meet one person. */
 export function throwawayKey() {
   const privateKey = keptKey();
   return {
@@ -14,9 +14,9 @@ export function throwawayKey() {
 function keptKey(): `0x${string}` {
   const fresh = generatePrivateKey();
   try {
-    const kept = sessionStorage.getItem(STORAGE_KEY);
+    const kept = localStorage.getItem(STORAGE_KEY);
     if (kept && /^0x[0-9a-f]{64}$/.test(kept)) return `0x${kept.slice(2)}`;
-    sessionStorage.setItem(STORAGE_KEY, fresh);
+    localStorage.setItem(STORAGE_KEY, fresh);
   } catch {
     // Storage is blocked, so the key serves this once.
   }

@@ -1,70 +1,53 @@
+import { isPhone } from './device.ts';
 import { create, element } from './dom.ts';
 import { findEthereumWallets } from './ethereum.ts';
+import { lastUsed } from './last-used.ts';
 import { findSolanaWallets } from './solana.ts';
-import { showProblem, showProgress } from './status.ts';
+import { showProblem } from './status.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
+import { WalletAttempts } from './wallet-attempts.ts';
+import { walletIcon } from './wallet-icon.ts';
+import { arrange, keyOf } from './wallet-order.ts';
 
-const LAST_USED_KEY = 'wallet-sso:last-wallet';
 const KIND_NAMES = { ethereum: 'Ethereum', flow: 'Flow', solana: 'Solana' };
 
-/** Fills `sign-in/views/wallets.ejs` with a button for each wallet, and hands each proof to `submit`. */
-export function offerWallets(submit: (proof: ProofBody) => Promise<void>): void {
+/**
+ * Fills `sign-in/views/wallets.ejs` with a button for each wallet, and hands each proof to `submit`.
+ * `onFound` hears whether this browser has a wallet, at once and again as wallets appear.
+ */
+export function offerWallets(
+  submit: (proof: ProofBody) => Promise<void>,
+  onFound?: (hasWallet: boolean) => void,
+): void {
   const settings: WalletSettings = JSON.parse(element('wallets').dataset.settings ?? '');
-  const lastUsed = remembered();
-  const offered: { option: WalletOption; button: HTMLElement }[] = [];
-  const rank = (option: WalletOption) => (keyOf(option) === lastUsed ? 0 : option.installed ? 1 : 2);
+  const context = { lastUsed: lastUsed(), isPhone: isPhone() };
+  const attempts = new WalletAttempts(submit);
+  const offered: (WalletOption & { button: HTMLElement })[] = [];
+  let isSearching = true;
 
   function offer(option: WalletOption): void {
-    const button = buttonFor(option, keyOf(option) === lastUsed);
-    button.onclick = () => attempt(option, button, () => option.prove(showProgress));
-    const next = offered.find((other) => rank(other.option) > rank(option));
-    offered.splice(next ? offered.indexOf(next) : offered.length, 0, { option, button });
-    element('wallet-list').insertBefore(button, next?.button ?? null);
-    sayIfNoneFound();
+    if (option.needsDesktop && context.isPhone) return;
+    const button = buttonFor(option, keyOf(option) === context.lastUsed);
+    button.onclick = () => attempts.start(option, button);
+    offered.push({ ...option, button });
+    if (!isSearching) show();
   }
 
-  function sayIfNoneFound(): void {
-    const kind = settings.ethereum ? 'ethereum' : 'solana';
-    element('no-wallet').hidden =
-      !settings[kind] || offered.some(({ option }) => option.installed && option.kind === kind);
-  }
-
-  /** The buttons stay live throughout: a wallet's window can be lost, and a second click must say where it is. */
-  async function attempt(option: WalletOption, button: HTMLElement, prove: () => Promise<ProofBody>): Promise<void> {
-    button.setAttribute('aria-busy', 'true');
-    let proof: ProofBody | undefined;
-    try {
-      proof = await prove();
-      showProgress('Checking your signature…');
-      await submit(proof);
-      remember(keyOf(option));
-    } catch (error) {
-      const retry = (label: string, again: () => Promise<ProofBody>) => ({
-        label,
-        follow: () => attempt(option, button, again),
-      });
-      const remedy = error instanceof Failure ? option.remedy?.(error) : undefined;
-      const signed = proof;
-      if (remedy)
-        showProblem(
-          error,
-          retry(remedy.label, () => remedy.apply().then(() => option.prove(showProgress))),
-        );
-      // The proof is still good after an outage, and a multisig's is hard to get twice.
-      else if (signed && isOutage(error))
-        showProblem(
-          error,
-          retry('Try again', async () => signed),
-        );
-      else showProblem(error);
-    } finally {
-      button.removeAttribute('aria-busy');
-    }
+  function show(): void {
+    const { main, more } = arrange(offered, context);
+    fill(element('wallet-list'), main);
+    fill(element('more-list'), more);
+    const installed = offered.filter((option) => option.installed);
+    const wanted = settings.ethereum ? 'ethereum' : 'solana';
+    element('no-wallet').hidden = context.isPhone || !settings[wanted] || installed.length > 0;
+    element('no-wallet-phone').hidden = !context.isPhone || installed.length > 0;
+    onFound?.(installed.length > 0);
   }
 
   findEthereumWallets(settings, offer);
   findSolanaWallets(settings, offer);
-  sayIfNoneFound();
+  isSearching = false;
+  show();
   if (settings.flow) {
     import('./flow.ts')
       .then(({ findFlowWallets }) => findFlowWallets(settings, offer))
@@ -72,37 +55,18 @@ export function offerWallets(submit: (proof: ProofBody) => Promise<void>): void 
   }
 }
 
-function buttonFor({ name, icon, kind, installed, id }: WalletOption, isLastUsed: boolean): HTMLElement {
-  const picture = icon
-    ? Object.assign(create('img', 'wallet-icon'), { src: icon, alt: '' })
-    : create('span', 'wallet-icon', name.slice(0, 1));
-  picture.dataset.kind = kind;
-  picture.setAttribute('aria-hidden', 'true');
-  const note = isLastUsed ? 'Last used' : id === 'throwaway' ? 'Demo only' : installed ? KIND_NAMES[kind] : '';
-  return Object.assign(create('button', 'button wallet', picture, name, create('span', 'small', note)), {
-    type: 'button',
-  });
-}
-
-function isOutage(error: unknown): error is Failure {
-  return error instanceof Failure && /_unavailable$|^unreachable$/.test(error.code);
-}
-
-function keyOf({ kind, id }: WalletOption): string {
-  return `${kind}:${id}`;
-}
-
-// Storage throws where the browser blocks it, and the order of buttons is not worth failing for.
-function remembered(): string | undefined {
-  try {
-    return localStorage.getItem(LAST_USED_KEY) ?? undefined;
-  } catch {
-    return undefined;
+/** Leaves a button that is in its place alone, so that it keeps the focus. */
+function fill(list: HTMLElement, options: { button: HTMLElement }[]): void {
+  for (const old of [...list.children]) if (!options.some(({ button }) => button === old)) old.remove();
+  for (const [index, { button }] of options.entries()) {
+    if (list.children[index] !== button) list.insertBefore(button, list.children[index] ?? null);
   }
 }
 
-function remember(key: string): void {
-  try {
-    localStorage.setItem(LAST_USED_KEY, key);
-  } catch {}
+function buttonFor({ name, icon, kind, installed, id }: WalletOption, isLastUsed: boolean): HTMLElement {
+  const button = create('button', 'button wallet', walletIcon(icon), name);
+  button.type = 'button';
+  if (isLastUsed) button.append(create('span', 'badge', 'Last used'));
+  button.append(create('span', 'small', id === 'throwaway' ? 'Demo only' : installed ? KIND_NAMES[kind] : ''));
+  return button;
 }

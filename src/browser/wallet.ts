@@ -27,10 +27,12 @@ export interface WalletOption {
   id: string;
   kind: 'ethereum' | 'flow' | 'solana';
   name: string;
-  /** A `data:` URL. */
+  /** A `data:` URL, or the name of one of our own icons. */
   icon?: string;
   /** Whether it was found in this browser, as opposed to being reachable from any. */
   installed: boolean;
+  /** It leads to no wallet that works on a phone. */
+  needsDesktop?: boolean;
   /** Called straight from the click, so that it may open a popup. `say` shows progress. */
   prove(say: (progress: string) => void): Promise<ProofBody>;
   /** Called when the server refuses the proof. It may offer a way on, after which the page proves again. */

@@ -65,7 +65,7 @@ describe('a hand-off', () => {
 
   it("names the app and the browser that asked, on the page and in the wallet's message", async () => {
     const { phone } = await handOff(await provider.addApp({ name: '<b>Shop</b>' }));
-    expect(phone.page.text).toMatch(/&lt;b&gt;Shop.*Firefox on Windows.*If someone sent it to you/s);
+    expect(phone.page.text).toMatch(/&lt;b&gt;Shop.*Firefox on Windows.*If someone sent you this link/s);
     expect((await phone.prove(ethereumWallet())).message).toContain('in another browser (Firefox on Windows)');
   });
 
@@ -77,13 +77,20 @@ describe('a hand-off', () => {
 
   it('offers only the wallet apps, and takes only the wallets, that the app allows', async () => {
     const all = await handOff();
-    expect(all.apps.map(({ url }) => url)).toEqual([
-      `https://link.metamask.io/dapp/${all.link.replace('http://', '')}`,
-      `https://go.cb-w.com/dapp?cb_url=${encodeURIComponent(all.link)}`,
-      `https://phantom.app/ul/browse/${encodeURIComponent(all.link)}?ref=${encodeURIComponent(provider.issuer)}`,
-    ]);
+    const [page, origin] = [all.link, provider.issuer].map(encodeURIComponent);
+    expect(Object.fromEntries(all.apps.map(({ name, url }) => [name, url]))).toEqual({
+      MetaMask: `https://link.metamask.io/dapp/${all.link.replace('http://', '')}`,
+      Base: `cbwallet://miniapp?url=${page}`,
+      Trust: `https://link.trustwallet.com/open_url?coin_id=60&url=${page}`,
+      Rainbow: `https://rnbwapp.com/dapp?url=${page}`,
+      Phantom: `https://phantom.app/ul/browse/${page}?ref=${origin}`,
+      Solflare: `https://solflare.com/ul/v1/browse/${page}?ref=${origin}`,
+      'Flow Wallet': `https://link.wallet.flow.com/dapp?url=${page}`,
+    });
+    expect((await handOff(await provider.addApp({ wallets: ['flow'] }))).apps).toMatchObject([{ name: 'Flow Wallet' }]);
     const { apps, phone } = await handOff(await provider.addApp({ wallets: ['solana'] }));
-    expect(apps.map(({ name }) => name)).toEqual(['Phantom']);
+    expect(apps.map(({ name }) => name)).toEqual(['MetaMask', 'Trust', 'Phantom', 'Solflare']);
+    expect(apps[1].url).toContain('coin_id=501&');
     await expect(phone.prove(ethereumWallet())).rejects.toThrow('wallet_not_allowed');
   });
 

@@ -1,13 +1,25 @@
 import { post } from '../api.ts';
+import { copyOnClick } from '../clipboard.ts';
 import { element } from '../dom.ts';
 import { showProgress } from '../status.ts';
+import type { ProofBody } from '../wallet.ts';
+import { appLinks } from '../wallet-apps.ts';
 import { offerWallets } from '../wallet-picker.ts';
 
-offerWallets(async (proof) => {
-  const { code } = await post<{ code: string }>(`${element('before').dataset.path}/verify`, proof);
+const { path, apps = '[]' } = element('before').dataset;
+
+async function showCode(proof: ProofBody): Promise<void> {
+  const { code } = await post<{ code: string }>(`${path}/verify`, proof);
   element('code').textContent = `${code.slice(0, 3)} ${code.slice(3)}`;
   element('before').hidden = true;
   element('after').hidden = false;
   showProgress('');
   element('after').focus();
+}
+
+// A QR code opens in the phone's own browser, which has no wallet.
+element('apps').replaceChildren(...appLinks(JSON.parse(apps)));
+offerWallets(showCode, (hasWallet) => {
+  element('apps').hidden = hasWallet;
 });
+copyOnClick('copy', 'code', 'Copied. Now switch back to your browser.');

@@ -1,7 +1,7 @@
 import { post } from '../api.ts';
 import { choices } from '../choices.ts';
 import { element } from '../dom.ts';
-import { offerPhone } from '../phone.ts';
+import { PhoneHandOff } from '../phone.ts';
 import { showProblem, showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
 import { offerWallets } from '../wallet-picker.ts';
@@ -16,16 +16,21 @@ async function finish(route: string, body: object): Promise<void> {
 
 function showWallets(): void {
   for (const part of document.querySelectorAll<HTMLElement>('[data-for]')) part.hidden = part.dataset.for !== 'anyone';
-  element('wallet-list').querySelector('button')?.focus();
+  (element('wallet-list').querySelector('button') ?? element('choose')).focus();
+  void phone?.refresh();
 }
 
-offerWallets((proof) => finish('verify', proof));
-
+let phone: PhoneHandOff | undefined;
 if (document.getElementById('phone')) {
   // A hand-off that was open before a reload is for whichever wallet signs, not for the one signed in.
   if (history.state?.link) showWallets();
-  offerPhone(`${path}/hand-off`, (code) => finish('hand-off/finish', { code }));
+  phone = new PhoneHandOff(`${path}/hand-off`, (code) => finish('hand-off/finish', { code }));
 }
+
+offerWallets(
+  (proof) => finish('verify', proof),
+  (hasWallet) => phone?.found(hasWallet),
+);
 
 // The email page sends someone back here to sign.
 if (location.hash === '#add-email') {

@@ -17,6 +17,7 @@ import type { Pages } from '../../platform/http/pages.ts';
 import { qrCode } from '../../platform/http/qr-code.ts';
 import { describeBrowser } from '../../platform/http/user-agent.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { ensureBrowserId } from '../../protocol/oidc/browser-id.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
@@ -59,7 +60,7 @@ function firstBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandOf
   const { interactions, signIns, approvals, audit, store, limits, settings } = deps;
   const ownPage = sameOriginOnly(settings.issuer);
 
-  router.post('/interaction/:uid/hand-off', ownPage, limits.byAddress('guess'), async (ctx) => {
+  router.post('/interaction/:uid/hand-off', ownPage, limits.byAddress('start'), async (ctx) => {
     const { uid, client, scopes, redirectUri, isDevice } = await interactions.load(ctx, ctx.params.uid);
     const requester = { browser: describeBrowser(ctx.get('user-agent')), network: networkOf(ctx.ip) };
     const token = await handOffs.begin(uid, { ...requester, clientId: client.id, scopes, redirectUri, isDevice });
@@ -102,8 +103,7 @@ function walletBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandO
     const { link, client } = await load(ctx);
     const path = `/hand-off/${ctx.params.token}`;
     pages.render(ctx, 'hand-off/page', {
-      title: `${purposeOf(link)} ${client.name} in another browser`,
-      purpose: purposeOf(link),
+      title: link.isDevice ? `Connect a device to ${client.name}` : `Sign in to ${client.name} in another browser`,
       isDevice: link.isDevice,
       style: 'hand-off.css',
       path: pages.url(path),
@@ -113,7 +113,7 @@ function walletBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandO
       isElsewhere: link.network !== networkOf(ctx.ip),
       disclosures: [
         ...disclosuresOf(link.scopes),
-        ...(link.scopes.includes('email') ? ['Your verified email, if you have one'] : []),
+        ...(link.scopes.includes('email') && canVerifyEmail(settings) ? ['Your verified email, if you have one'] : []),
       ],
       apps: walletAppLinks(settings.issuer + path, client.wallets),
       walletSettings: pageProofs.offerWallets(ctx, `${path}/challenge`, { client, scopes: link.scopes }),

@@ -10,10 +10,10 @@ import { isLoopback } from '../../lib/hosts.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
+import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Interactions, SignInRequest } from '../oidc/interactions.ts';
 import { clientHostOf, disclosuresOf } from './disclosures.ts';
 import type { PageProofs } from './page-proofs.ts';
-import { purposeOf } from './purpose.ts';
 
 export type PageSettings = Settings & { handOff: { enabled: boolean } };
 
@@ -37,8 +37,7 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, dep
   const returning = refusal ? undefined : signedIn;
 
   deps.pages.render(ctx, 'sign-in/page', {
-    title: `${purposeOf(request)} ${client.name}`,
-    purpose: purposeOf(request),
+    title: request.isDevice ? `Connect a device to ${client.name}` : `Sign in to ${client.name}`,
     isDevice: request.isDevice,
     path: deps.pages.url(`/interaction/${uid}`),
     client,
@@ -79,10 +78,13 @@ async function emailChoice(
   if (!scopes.includes('email')) return undefined;
   const consent = signedIn && (await deps.consents.find(signedIn.account.sub, client));
   const pinned = isEmailPinned(client, consent);
+  const required = client.email === 'require';
+  const address = pinned ? consent?.email?.address : signedIn?.account.email?.address;
   return {
-    required: client.email === 'require',
+    required,
     pinned,
-    address: pinned ? consent?.email?.address : signedIn?.account.email?.address,
+    address,
+    isPossible: required || address !== undefined || canVerifyEmail(deps.settings),
     shared: !consent?.withheldEmail,
     canAdd: deps.mailer !== undefined,
   };

@@ -53,7 +53,8 @@ afterAll(async () => {
 const addApp = (options = {}) => provider.addApp({ redirectUris: [appServer.redirectUri], ...options });
 const press = (page, name) => page.getByRole('button', { name }).click();
 const sees = (page, text) => page.getByText(text).filter({ visible: true }).waitFor();
-const walletNames = (page) => page.locator('.wallet').evaluateAll((all) => all.map((one) => one.childNodes[1].data));
+const walletNames = (page) =>
+  page.locator('#wallet-list .wallet').evaluateAll((all) => all.map((one) => one.childNodes[1].data));
 
 /** Opens the sign-in page. The function that it returns waits for the app, and gives the ID token's claims. */
 async function begin(page, app, params?) {
@@ -160,12 +161,12 @@ describe('a person asked for an email', () => {
     await first();
 
     const claims = await begin(page, app);
-    await sees(page, 'a stand-in that reaches nobody');
+    await sees(page, 'A placeholder in place of your email');
     // With the session gone, "Continue as" falls back to the wallets.
     if (way === 'Continue as') await page.context().clearCookies({ name: /session/ });
     await press(page, way);
     await page.getByRole('checkbox', { name: 'Your verified email, if you have one' }).uncheck();
-    expect(await page.getByText('a stand-in').isVisible()).toBe(false);
+    expect(await page.getByText('A placeholder').isVisible()).toBe(false);
     metaMask.account = other;
     await press(page, 'MetaMask');
     expect(await claims()).toMatchObject({ sub: other.id, email: expect.stringMatching(PLACEHOLDER) });
@@ -260,25 +261,12 @@ describe('a person whose wallet is an app on their phone', () => {
     expect((await claims()).sub).toBe(account.id);
   });
 
-  it("opens MetaMask from the phone's own browser, which reloads meanwhile", async () => {
-    const page = await openPage(browser, PHONE);
-    const claims = await begin(page, await addApp());
-    await press(page, 'Use a wallet app on your phone');
-    const href = await page.getByRole('link', { name: 'Open in MetaMask' }).getAttribute('href');
-    const { account, code } = await signInWalletApp(href.replace('https://link.metamask.io/dapp/', 'http://'));
-
-    await page.reload();
-    await page.getByLabel('enter the code').fill(code);
-    await page.keyboard.press('Enter');
-    expect((await claims()).sub).toBe(account.id);
-  });
-
   it('can go back to the wallets in this browser', async () => {
     const page = await openPage(browser);
     const { account } = await injectEthereumWallet(page);
     const claims = await begin(page, await addApp());
     await press(page, 'Use a wallet app on your phone');
-    await press(page, 'Choose a wallet here');
+    await press(page, 'Choose another wallet');
     await press(page, 'MetaMask');
     expect((await claims()).sub).toBe(account.id);
   });

@@ -1,0 +1,79 @@
+import { element } from './dom.ts';
+import { rememberUse } from './last-used.ts';
+import { showProblem, showProgress } from './status.ts';
+import { Failure, type ProofBody, type WalletOption } from './wallet.ts';
+import { keyOf } from './wallet-order.ts';
+
+type Prove = WalletOption['prove'];
+
+/**
+ * Asks wallets for proofs and hands them to `submit`. The wallets' buttons stay live throughout: a wallet's window can be
+ * lost, and a second click must say where it is.
+ */
+export class WalletAttempts {
+  readonly #cancel = element('cancel-request');
+  /** The attempts that wait for a wallet, each with its button. */
+  readonly #waiting = new Map<AbortController, HTMLElement>();
+
+  constructor(private readonly submit: (proof: ProofBody) => Promise<void>) {
+    this.#cancel.onclick = () => {
+      for (const [attempt, button] of this.#waiting) {
+        attempt.abort();
+        this.#stopWaiting(attempt, button);
+        button.focus();
+      }
+      showProblem(new Failure('cancelled', 'You cancelled. Choose a wallet to try again.'));
+    };
+  }
+
+  async start(option: WalletOption, button: HTMLElement, prove: Prove = (say) => option.prove(say)): Promise<void> {
+    const attempt = new AbortController();
+    const { signal } = attempt;
+    button.setAttribute('aria-busy', 'true');
+    // Flow's script has its own Cancel, which also closes the wallet's window.
+    if (option.kind !== 'flow') this.#waiting.set(attempt, button);
+    this.#cancel.hidden = this.#waiting.size === 0;
+    // A page cannot withdraw a request. But each step begins by saying what to do, so a cancelled attempt ends there.
+    const say = (progress: string) => {
+      signal.throwIfAborted();
+      showProgress(progress);
+    };
+    let proof: ProofBody | undefined;
+    try {
+      proof = await prove(say);
+      say('Checking your signature…');
+      this.#stopWaiting(attempt, button);
+      button.setAttribute('aria-busy', 'true');
+      await this.submit(proof);
+      rememberUse(keyOf(option));
+    } catch (error) {
+      if (signal.aborted) return;
+      const way = wayOn(option, error, proof);
+      showProblem(error, way && { label: way.label, follow: () => this.start(option, button, way.prove) });
+    } finally {
+      if (!signal.aborted) this.#stopWaiting(attempt, button);
+    }
+  }
+
+  #stopWaiting(attempt: AbortController, button: HTMLElement): void {
+    this.#waiting.delete(attempt);
+    this.#cancel.hidden = this.#waiting.size === 0;
+    if (![...this.#waiting.values()].includes(button)) button.removeAttribute('aria-busy');
+  }
+}
+
+function wayOn(option: WalletOption, error: unknown, proof?: ProofBody): { label: string; prove: Prove } | undefined {
+  if (!(error instanceof Failure)) return undefined;
+  const remedy = option.remedy?.(error);
+  if (remedy) {
+    const prove: Prove = async (say) => {
+      say('Answer the request in your wallet.');
+      await remedy.apply();
+      return option.prove(say);
+    };
+    return { label: remedy.label, prove };
+  }
+  // The proof is still good after an outage, and a multisig's is hard to get twice.
+  const isOutage = /_unavailable$|^unreachable$/.test(error.code);
+  return proof && isOutage ? { label: 'Try again', prove: async () => proof } : undefined;
+}
