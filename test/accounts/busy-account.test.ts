@@ -61,7 +61,7 @@ it.each([
     'follows a disconnection',
     async (app, wallet) => {
       await app.direct(wallet);
-      await provider.services.signOut.app(wallet.id, app.id);
+      await provider.services.signOut.client(wallet.id, app.id);
     },
   ],
 ])('is signed out of an app whose direct sign-in ends during a ban, and %s', async (_, earlier) => {
