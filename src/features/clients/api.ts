@@ -10,6 +10,7 @@ import {
   clientSchema,
   clientSetupSchema,
   newClientSchema,
+  refusalSchema,
   rotateSecretSchema,
 } from './schemas.ts';
 
@@ -65,6 +66,12 @@ const ENDPOINTS: Endpoints<ClientOperations> = {
     query: claimsQuery,
     answer: claimsPreviewSchema,
     run: (clients, { params, input }) => clients.previewClaims(params.id, input),
+  },
+  listClientRefusals: {
+    route: 'GET /clients/:id/refusals',
+    summary: "List an app's last refused requests, with the cause and the fix",
+    answer: listOf(refusalSchema),
+    run: (clients, { params }) => listed(clients.recentRefusals(params.id)),
   },
   rotateClientSecret: {
     route: 'POST /clients/:id/rotate-secret',

@@ -4,8 +4,9 @@ import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import { newAccount } from '../../domain/accounts/accounts.ts';
 import { releasedClaims, type Subject } from '../../domain/accounts/claims.ts';
-import type { Consents } from '../../domain/accounts/consents.ts';
+import { type Consents, isEmailPinned, releasedEmail } from '../../domain/accounts/consents.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
+import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
@@ -38,16 +39,33 @@ interface Dependencies {
 }
 
 /** The claims that an app would get, from the code that makes the real ones. Stores nothing. */
-export async function previewClaims(deps: Dependencies, client: Client, who?: string): Promise<ClaimsPreview> {
+export async function previewClaims(
+  deps: Dependencies,
+  client: Client,
+  who?: string,
+  scope?: string,
+): Promise<ClaimsPreview> {
   const { refusal, ...subject } = who ? await realSubject(deps, client, who) : exampleSubject(deps, client);
   const username = await deps.usernames.preview(subject.signedIn, subject);
   const under = (scopes: string[]) => releasedClaims({ ...subject, username }, deps.vault, scopes);
   const byScope = Object.fromEntries(Object.keys(CLAIMS_BY_SCOPE).map((scope) => [scope, under([scope])]));
-  const scopes = PRESETS[client.preset].scopes ?? scopesOf(client);
-  return { scope: scopes.join(' '), claims: under(scopes), byScope, refusal };
+  const scopes = scope ? scope.trim().split(/\s+/) : (PRESETS[client.preset].scopes ?? scopesOf(client));
+  return { scope: scopes.join(' '), claims: under(scopes), byScope, notes: notesOn(subject, scopes), refusal };
 }
 
-type Previewed = Omit<Subject, 'username'> & { refusal?: string };
+function notesOn({ signedIn: { account }, client, consent }: Subject, scopes: string[]): string[] {
+  const mayShareEmail =
+    scopes.includes('email') &&
+    !client.anonymous &&
+    !isEmailPinned(client, consent) &&
+    !releasedEmail(account, client, consent);
+  return [
+    lacksChosenUsername(account, client, scopes) && 'They will pick their preferred_username when they sign in.',
+    mayShareEmail && account.email && `If they agree on the sign-in page, the email is ${account.email.address}.`,
+  ].flatMap((note) => note || []);
+}
+
+type Previewed = Subject & { refusal?: string };
 
 function exampleSubject({ wallets, clock }: { wallets: Wallets; clock: Clock }, client: Client): Previewed {
   const account = newAccount(wallets.parse(EXAMPLE_ADDRESSES[client.wallets[0] ?? 'ethereum']), clock());
@@ -66,7 +84,13 @@ async function realSubject(deps: Dependencies, client: Client, who: string): Pro
     return { signedIn, client, consent, groups: await deps.access.admit(signedIn, client) };
   } catch (error) {
     if (!(error instanceof SsoError) || error.status !== 403) throw error;
-    return { signedIn, client, consent, groups: signedIn.account.groups, refusal: error.message };
+    return {
+      signedIn,
+      client,
+      consent,
+      groups: client.anonymous ? [] : signedIn.account.groups,
+      refusal: error.message,
+    };
   }
 }
 

@@ -69,7 +69,12 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         const refusals = await clients.recentRefusals(id);
         const failures = table(
           refusals,
-          { 'failed at': ({ at }) => shortTime(at), code: ({ event }) => event, why: ({ detail }) => detail },
+          {
+            'failed at': ({ at }) => shortTime(at),
+            code: ({ event }) => event,
+            why: ({ detail }) => detail,
+            fix: ({ fix }) => fix,
+          },
           '',
         );
         await terminal.result({ ...jsonOf(setup), refusals }, describe(setup.client), snippets(setup), failures);
@@ -79,13 +84,20 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
   command
     .command('claims <id> [who]')
     .description('Preview the claims that an app gets, for a newcomer or for a given person')
+    .option('--scope <scopes>', "The scopes that the app asks for. Default: its preset's.")
     .addHelpText('after', examples('clients claims blog', 'clients claims blog 0xf39F...2266'))
-    .action((id: string, account?: string) =>
+    .action((id: string, account: string | undefined, flags: { scope?: string }) =>
       operate(async (clients) => {
-        const preview = await clients.previewClaims(id, { account });
-        const { scope, claims, refusal } = preview;
+        const preview = await clients.previewClaims(id, { account, scope: flags.scope });
+        const { scope, claims, notes, refusal } = preview;
         const refused = refusal && `This person would be refused: ${refusal}`;
-        await terminal.result(preview, `With the scope "${scope}":`, JSON.stringify(claims, null, 2), refused);
+        await terminal.result(
+          preview,
+          `With the scope "${scope}":`,
+          JSON.stringify(claims, null, 2),
+          ...notes,
+          refused,
+        );
       }),
     );
 
@@ -109,7 +121,10 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         if (Object.keys(changes).length === 0) {
           throw new SsoError('invalid_request', 'Say what to change. Add --help to see the flags.');
         }
-        const client = await clients.update(id, changes);
+        const warning = await clients.warningFor(id, changes);
+        if (warning) await terminal.confirm(warning, 'conflict');
+        if (warning && terminal.mode.yes) terminal.note(warning);
+        const client = await clients.update(id, { ...changes, confirmNewUsers: Boolean(warning) });
         if (before.allowedGroups.length > 0 && client.allowedGroups.length === 0) {
           terminal.note('No allowed group is left, so everyone may now sign in to this app.');
         }

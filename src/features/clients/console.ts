@@ -56,7 +56,7 @@ const heading = (client: ClientView) => ({
 const showClient: Show<ClientOperations> = async ({ operations, id, query, flash }) => {
   const { client, issuer, settings } = await operations.setup(id);
   const [preview, failures] = await Promise.all([
-    tried(operations.previewClaims(id, filledIn(query, ['person']))),
+    tried(operations.previewClaims(id, filledIn(query, ['person', 'scope']))),
     operations.recentRefusals(id),
   ]);
   return {
@@ -71,10 +71,11 @@ const showClient: Show<ClientOperations> = async ({ operations, id, query, flash
   };
 };
 
-const showOptions: Show<ClientOperations> = async ({ operations, id }) => {
+const showOptions: Show<ClientOperations> = async ({ operations, id, form }) => {
   const client = await operations.get(id);
+  const warning = form && (await operations.warningFor(id, { anonymous: form.getAll('anonymous').includes('on') }));
   const values = writeFields(client, OPTION_FIELDS);
-  return { view: 'clients/options', ...heading(client), values, fields: OPTION_FIELDS, groups: OPTION_GROUPS };
+  return { view: 'clients/options', ...heading(client), values, fields: OPTION_FIELDS, groups: OPTION_GROUPS, warning };
 };
 
 export function addPages(adminConsole: AdminConsole<Dependencies>): void {
@@ -93,7 +94,10 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
 
   router.action('/admin/apps/:id/options', showOptions, async ({ operations, id, form }) => {
     const changes = Object.entries(readFields(form, OPTION_FIELDS)).map(([name, value]) => [name, value ?? null]);
-    await operations.update(id, Object.fromEntries(changes));
+    await operations.update(id, {
+      ...Object.fromEntries(changes),
+      confirmNewUsers: form.getAll('confirmNewUsers').includes('on'),
+    });
     return { path: `${pathOf(id)}/options`, notice: 'Saved. The changes apply from now on.' };
   });
 

@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { AuditEntryView } from '../../admin/operations/audit-entries.ts';
 import { viewOfEntry } from '../../admin/operations/audit-entries.ts';
 import type { Caller } from '../../admin/operations/caller.ts';
 import { isoTime } from '../../admin/operations/fields.ts';
@@ -14,11 +13,14 @@ import type { Clients } from '../../domain/clients/clients.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
+import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import type { Store } from '../../platform/store/store.ts';
+import { switchWarning } from './anonymity.ts';
 import { previewClaims } from './claims-preview.ts';
+import { fixFor } from './refusal-fixes.ts';
 import {
   type ClaimsPreview,
   type ClientSetup,
@@ -26,6 +28,7 @@ import {
   claimsQuery,
   clientChangesSchema,
   newClientSchema,
+  type Refusal,
   rotateSecretSchema,
 } from './schemas.ts';
 
@@ -68,13 +71,14 @@ export class ClientOperations {
 
   /** Takes `claimsQuery`. */
   async previewClaims(id: string, query: unknown = {}): Promise<ClaimsPreview> {
-    const { person, account = person } = parseInput(claimsQuery, query);
-    return previewClaims(this.deps, await this.deps.clients.get(id), account);
+    const { person, account = person, scope } = parseInput(claimsQuery, query);
+    return previewClaims(this.deps, await this.deps.clients.get(id), account, scope);
   }
 
-  async recentRefusals(clientId: string): Promise<AuditEntryView[]> {
+  async recentRefusals(clientId: string): Promise<Refusal[]> {
+    await this.deps.clients.get(clientId);
     const { entries } = await this.deps.audit.search({ type: 'refusal', clientId, limit: RECENT_REFUSALS });
-    return entries.map(viewOfEntry);
+    return entries.map((entry) => ({ ...viewOfEntry(entry), fix: fixFor(entry.value) }));
   }
 
   /** Takes `newClientSchema`. The secret is in this answer and never again. */
@@ -86,9 +90,20 @@ export class ClientOperations {
     return this.#setupOf(client, secret);
   }
 
+  /** What an admin must agree to before these changes are made. */
+  async warningFor(id: string, { anonymous }: { anonymous?: unknown }): Promise<string | undefined> {
+    const client = await this.deps.clients.get(id);
+    if (anonymous === undefined || Boolean(anonymous) === client.anonymous || client.source === 'settings')
+      return undefined;
+    return switchWarning(this.deps.store, { ...client, anonymous: !client.anonymous });
+  }
+
   /** Takes `clientChangesSchema`. Also how an app is disabled and enabled. */
   async update(id: string, input: unknown): Promise<ClientView> {
-    const changes = parseInput(clientChangesSchema, input);
+    const { confirmNewUsers, ...changes } = parseInput(clientChangesSchema, input);
+    const warning = !confirmNewUsers && (await this.warningFor(id, changes));
+    if (warning)
+      throw new SsoError('conflict', `${warning} Nothing was changed. To go on, confirm it (confirmNewUsers).`);
     const before = await this.deps.clients.get(id);
     const after = await this.deps.clients.update(id, changes);
     const detail = differences(before, after);

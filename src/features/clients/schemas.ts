@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { auditEntrySchema } from '../../admin/operations/audit-entries.ts';
 import { formerly, time } from '../../admin/operations/fields.ts';
 import { type ClientOptions, clientId, clientOptions, clientSecret } from '../../domain/clients/client.ts';
 import { appUrl } from '../../domain/clients/presets/addresses.ts';
@@ -18,9 +19,14 @@ export const newClientSchema = eachOption((option) => option.optional()).extend(
   secret: clientSecret.optional().describe('The secret that the app had at another provider. Default: a random one.'),
 });
 
-export const clientChangesSchema = eachOption((option) => option.nullish()).describe(
-  'The options to change. A list is replaced whole, and null puts an option back to its default.',
-);
+export const clientChangesSchema = eachOption((option) => option.nullish())
+  .extend({
+    confirmNewUsers: z
+      .boolean()
+      .nullish()
+      .describe('Needed to switch `anonymous` on an app that has users: all will be new to it.'),
+  })
+  .describe('The options to change. A list is replaced whole, and null puts an option back to its default.');
 
 export const rotateSecretSchema = z.strictObject({
   keepOldSeconds: z
@@ -52,17 +58,24 @@ export const clientSetupSchema = z.object({
 });
 export type ClientSetup = z.output<typeof clientSetupSchema>;
 
+export const refusalSchema = auditEntrySchema.extend({
+  fix: z.string().optional().describe('What an admin can do about it. `detail` has the cause.'),
+});
+export type Refusal = z.output<typeof refusalSchema>;
+
 const who = z.string().min(1).max(320).optional();
 
 export const claimsQuery = z.strictObject({
   account: who.describe('A sub or an address. Default: a made-up newcomer.'),
+  scope: z.string().min(1).max(500).optional().describe("The scopes that the app asks for. Default: its preset's."),
   person: formerly(who, 'account'),
 });
 
 export const claimsPreviewSchema = z.object({
-  scope: z.string().describe("The scopes that the preset's settings ask for."),
+  scope: z.string().describe("The scopes that were given, or those that the preset's settings ask for."),
   claims: z.record(z.string(), z.unknown()).describe('What the app gets with those scopes.'),
   byScope: z.record(z.string(), z.record(z.string(), z.unknown())).describe('What each scope releases.'),
+  notes: z.array(z.string()).describe('What the person has yet to decide, which may change the claims.'),
   refusal: z.string().optional().describe('Why the person would not be let in.'),
 });
 export type ClaimsPreview = z.output<typeof claimsPreviewSchema>;
