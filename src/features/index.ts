@@ -15,6 +15,7 @@ import { keys } from './keys/index.ts';
 import { metrics } from './metrics/index.ts';
 import { outbox } from './outbox/index.ts';
 import { overview } from './overview/index.ts';
+import { passkeys } from './passkeys/index.ts';
 import { registration } from './registration/index.ts';
 import { resources } from './resources/index.ts';
 import { service } from './service/index.ts';
@@ -38,6 +39,7 @@ export const features = [
   handOff,
   directSignIn,
   accountPage,
+  passkeys,
   registration,
   metrics,
   demo,

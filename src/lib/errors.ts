@@ -73,6 +73,11 @@ const STATUS_BY_CODE = {
   wallet_not_on_account: 403,
   last_wallet: 403,
 
+  // Passkeys
+  passkey_unknown: 401,
+  passkey_copied: 401,
+  wallet_required: 403,
+
   // Dynamic registration (RFC 7591)
   invalid_redirect_uri: 400,
   invalid_client_metadata: 400,

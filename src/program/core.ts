@@ -10,6 +10,7 @@ import { Consents } from '../domain/accounts/consents.ts';
 import { Deletion } from '../domain/accounts/deletion.ts';
 import { Emails } from '../domain/accounts/emails.ts';
 import { Links } from '../domain/accounts/links.ts';
+import { Passkeys } from '../domain/accounts/passkeys.ts';
 import { Sessions } from '../domain/accounts/sessions.ts';
 import { SignOut } from '../domain/accounts/sign-out.ts';
 import { Usernames } from '../domain/accounts/usernames/usernames.ts';
@@ -60,7 +61,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
   const clients = new Clients(store, vault, settings, clock);
   const resources = new Resources(store);
   const gates = new Gates(store, onChains, clock);
-  const accounts = new Accounts(store, clock);
+  const accounts = new Accounts(store, settings, clock);
   const audit = new AuditLog(store, settings.audit, clock);
   audit.events.on('entry', ({ at, ...entry }) => log.info(entry, 'audit'));
   const outbox = new Outbox(store, events, clock);
@@ -109,6 +110,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
     signOut,
     changes,
     links: new Links({ ...parts, changes, signOut }),
+    passkeys: new Passkeys({ ...parts, changes, signOut }),
     deletion: new Deletion({ ...parts, changes, signOut }),
     admins,
     adminTokens,

@@ -7,11 +7,12 @@ import { ConsoleRouter } from './router.ts';
 /** The console's frame, to which each feature adds a section. */
 export class AdminConsole<out Dependencies> {
   readonly #navigation: NavigationEntry[] = [];
-  readonly #router: Router;
+  /** For a step of signing in. It checks no session. */
+  readonly signInRouter: Router;
   readonly #deps: Dependencies & ConsoleDependencies;
 
   constructor(router: Router, deps: Dependencies & ConsoleDependencies) {
-    this.#router = router;
+    this.signInRouter = router;
     this.#deps = deps;
     new ConsoleRouter(router, deps, this.#navigation, () => undefined).signOut('/admin/sign-out');
   }
@@ -20,7 +21,7 @@ export class AdminConsole<out Dependencies> {
   section<T>(entry: NavigationEntry, Operations: OperationsClass<Dependencies, T>): ConsoleRouter<T> {
     this.#navigation.push(entry);
     return new ConsoleRouter(
-      this.#router,
+      this.signInRouter,
       this.#deps,
       this.#navigation,
       (caller) => new Operations(this.#deps, caller),

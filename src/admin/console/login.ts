@@ -2,6 +2,7 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import * as z from 'zod';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
 import type { Wallet } from '../../domain/wallets/verifier.ts';
@@ -15,11 +16,13 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import type { Store } from '../../platform/store/store.ts';
 import { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
 import type { Admins } from '../access/admins.ts';
 import type { AdminLinks } from '../access/links.ts';
+import { FirstFactors } from './first-factors.ts';
 import type { ConsoleSessions } from './sessions.ts';
 
 const linkSchema = z.object({ link: z.string('The link is incomplete. Copy all of it.') });
@@ -27,8 +30,9 @@ const linkSchema = z.object({ link: z.string('The link is incomplete. Copy all o
 const CONSOLE_PAGE = /^\/admin(\/[\w%~@-][\w%~@.:-]*)*(\?[\w%&=.+*~-]*)?$/;
 
 interface Dependencies {
-  settings: Settings;
+  settings: Settings & PasskeySettings;
   clock: Clock;
+  store: Store;
   accounts: Accounts;
   adminLinks: AdminLinks;
   admins: Admins;
@@ -52,13 +56,14 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
   const ownPage = sameOriginOnly(settings.issuer);
   const bindingOf = (ctx: Context) => `console:${sessions.browserOf(ctx)}` as const;
 
+  const consolePage = (next: unknown) => pages.url(CONSOLE_PAGE.test(String(next)) ? String(next) : '/admin');
+
   function renderLogin(ctx: Context, { welcome }: { welcome: boolean }): void {
-    const next = String(ctx.query.next);
     sessions.browserOf(ctx);
     pages.render(ctx, 'console/login', {
       title: welcome ? 'Become an admin' : `${settings.branding.name} console`,
       welcome,
-      next: pages.url(CONSOLE_PAGE.test(next) ? next : '/admin'),
+      next: consolePage(ctx.query.next),
       walletSettings: pageProofs.offerWallets(ctx, '/admin/sign-in/challenge'),
     });
   }
@@ -104,7 +109,14 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
       await adminFor(wallet);
       return { wallet };
     });
-    await sessions.begin(ctx, result, await adminFor(result.signedIn.wallet));
-    ctx.body = {};
+    const admin = await adminFor(result.signedIn.wallet);
+    if (settings.passkeys.requireForAdmins) {
+      const terms = { mayEnrol: link !== undefined, next: consolePage(body.page) };
+      await new FirstFactors(deps).keep(ctx, result, admin, terms);
+      ctx.body = { redirectTo: pages.url('/admin/passkey') };
+    } else {
+      await sessions.begin(ctx, result, admin);
+      ctx.body = {};
+    }
   });
 }

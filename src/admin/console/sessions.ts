@@ -1,6 +1,7 @@
 import type { Context } from 'koa';
 import { type SignedInAccount, type SignerRef, signerRefOf } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { Snippet } from '../../domain/clients/presets/preset.ts';
 import { isProofAlone } from '../../domain/wallets/verifier.ts';
 import type { Clock } from '../../lib/clock.ts';
@@ -52,7 +53,7 @@ const SESSIONS = table<StoredSession>('console-sessions');
 const FLASH_MESSAGES = table<string>('console-outcomes');
 
 interface Dependencies {
-  settings: Settings;
+  settings: Settings & PasskeySettings;
   clock: Clock;
   store: Store;
   vault: Vault;
@@ -113,6 +114,7 @@ export class ConsoleSessions {
       this.deps.admins.find(row.stamp.walletId),
     ]);
     if (!signedIn || admin?.generation !== row.generation || isProofAlone(signedIn.wallet, row)) return undefined;
+    if (this.deps.settings.passkeys.requireForAdmins && !signedIn.passkey) return undefined;
     if (row.seenAt + MINUTE < clock()) await this.#renew(key);
     return { key, admin, signedIn, csrfToken: vault.mac('console-csrf', row.csrfSeed ?? cookie) };
   }

@@ -5,6 +5,8 @@ const WORDS: Record<string, string> = {
   console: 'Opened the console',
   account: 'Opened their account page',
   'hand-off': 'Signed in with a phone',
+  passkey: 'Signed in with a passkey',
+  'passkey-renewal': 'Signed in with a passkey and its wallet',
   'wallet-proof': 'Signed in without a redirect',
   'gate-set': 'Token gating rules saved',
   'gate-removed': 'Token gating rules removed',

@@ -8,9 +8,11 @@ const { path, next = '', welcome } = element('login').dataset;
 const link = welcome === undefined ? undefined : location.hash.slice(1);
 
 offerWallets(async (proof) => {
-  await post(`${path}/sign-in/verify`, { ...proof, link });
+  const page = new URLSearchParams(location.search).get('next');
+  // A second factor may be due first.
+  const { redirectTo = next } = await post<{ redirectTo?: string }>(`${path}/sign-in/verify`, { ...proof, link, page });
   showProgress('Signed in. One moment…');
-  location.replace(next);
+  location.replace(redirectTo);
 });
 
 if (link !== undefined) {

@@ -5,6 +5,7 @@ import type { Resources } from '../clients/resources.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 import type { SignedInAccount } from './account.ts';
 import { accountDisabled } from './accounts.ts';
+import { isPasskeyAlone } from './authentication.ts';
 
 const UNDECIDED: ErrorCode[] = ['chain_unavailable', 'rule_failed'];
 
@@ -30,6 +31,7 @@ export class Access {
   async admit(signedIn: SignedInAccount, client: Client): Promise<string[]> {
     if (signedIn.account.disabledAt) throw accountDisabled();
     checkWallet(signedIn.wallet, client);
+    if (client.requireWallet && isPasskeyAlone(signedIn)) throw walletRequired(client);
     const { groups, outages } = await this.#groupsOf(signedIn, client);
     const { allowedGroups } = client;
     if (allowedGroups.length === 0 || allowedGroups.some((group) => groups.includes(group))) return groups;
@@ -82,6 +84,10 @@ function checkWallet(wallet: Wallet, client: Client): void {
     const problem = `${client.name} does not accept smart accounts on chain ${contractChainId}.`;
     throw new SsoError('chain_not_allowed', `${problem} Use another wallet.`);
   }
+}
+
+export function walletRequired({ name }: Client): SsoError {
+  return new SsoError('wallet_required', `${name} does not take a passkey for this. Sign in with your wallet.`);
 }
 
 export function walletNotAllowed({ name, wallets }: Client): SsoError {

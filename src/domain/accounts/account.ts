@@ -1,10 +1,33 @@
 import type { Profile, Wallet } from '../wallets/verifier.ts';
+import type { PasskeyUse } from './authentication.ts';
 
 export interface LinkedWallet extends Wallet {
   linkedAt: number;
   /** Sessions and tokens carry this. A new one ends all that the wallet began. */
   epoch: string;
   profile?: Profile;
+  /** Kept here, so that they leave the account with their wallet. */
+  passkeys?: Passkey[];
+}
+
+export interface Passkey {
+  /** Our own, so that a credential which is added again revives no session. */
+  id: string;
+  name: string;
+  /** These three are WebAuthn's, in base64url. The key is a COSE key. */
+  credentialId: string;
+  userHandle: string;
+  publicKey: string;
+  counter: number;
+  transports: string[];
+  /** Its provider keeps a copy for the person's other devices. */
+  synced: boolean;
+  /** It was enrolled through an admin's one-time link, and counts as the console's second factor. */
+  forConsole?: true;
+  createdAt: number;
+  lastUsedAt?: number;
+  /** When its wallet last signed together with it. */
+  provenAt: number;
 }
 
 export interface Account {
@@ -29,6 +52,7 @@ export interface Account {
 export interface SignedInAccount {
   account: Account;
   wallet: LinkedWallet;
+  passkey?: PasskeyUse;
 }
 
 /** What a session or a grant remembers of a signature. `Accounts.resolve` says whether it still holds. */
@@ -36,8 +60,9 @@ export interface SignerRef {
   sub: string;
   walletId: string;
   epoch: string;
+  passkey?: PasskeyUse;
 }
 
-export function signerRefOf({ account, wallet }: SignedInAccount): SignerRef {
-  return { sub: account.sub, walletId: wallet.id, epoch: wallet.epoch };
+export function signerRefOf({ account, wallet, passkey }: SignedInAccount): SignerRef {
+  return { sub: account.sub, walletId: wallet.id, epoch: wallet.epoch, ...(passkey && { passkey }) };
 }

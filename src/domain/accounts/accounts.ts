@@ -4,12 +4,14 @@ import { SsoError } from '../../lib/errors.ts';
 import type { Reader, Store, Transaction } from '../../platform/store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet, SignedInAccount, SignerRef } from './account.ts';
+import { type PasskeySettings, worksAlone } from './passkey-rules.ts';
 import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
 
 /** From a wallet to a person. */
 export class Accounts {
   constructor(
     private readonly store: Store,
+    private readonly settings: PasskeySettings,
     private readonly clock: Clock,
   ) {}
 
@@ -17,11 +19,16 @@ export class Accounts {
     return this.store.get(ACCOUNTS, sub);
   }
 
-  /** The person behind a session or a token, unless they have since been signed out, unlinked or deleted. */
+  /** The person behind a session or a token, unless they have since been signed out, or what signed is gone. */
   async resolve(signer: SignerRef | undefined, reader: Reader = this.store): Promise<SignedInAccount | undefined> {
     const account = signer && (await reader.get(ACCOUNTS, signer.sub));
     const wallet = account?.wallets.find(({ id, epoch }) => id === signer?.walletId && epoch === signer.epoch);
-    return account && wallet && !account.disabledAt ? { account, wallet } : undefined;
+    if (!account || !wallet || account.disabledAt) return undefined;
+    const use = signer?.passkey;
+    if (!use) return { account, wallet };
+    const passkey = wallet.passkeys?.find(({ id }) => id === use.id);
+    const holds = passkey && (use.withWallet || worksAlone(wallet, passkey, this.settings, this.clock()));
+    return holds ? { account, wallet, passkey: use } : undefined;
   }
 
   /** Who a wallet is, or would be after its first sign-in. Stores nothing, and refuses a wallet that is barred. */

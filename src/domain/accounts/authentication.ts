@@ -1,5 +1,3 @@
-import type { Wallet } from '../wallets/verifier.ts';
-
 export const WALLET_ACR = 'urn:wallet-sso:acr:wallet';
 export const PASSKEY_ACR = 'urn:wallet-sso:acr:passkey';
 
@@ -11,7 +9,6 @@ export interface PasskeyUse {
 }
 
 interface SignIn {
-  wallet: Wallet;
   passkey?: PasskeyUse;
 }
 

@@ -28,6 +28,8 @@ export interface ClientSession {
   browser?: string;
   /** The wallets that have signed in to it. Absent where that is not known, as for a session that 1.0.0 stored. */
   walletIds?: string[];
+  /** The passkeys that have. */
+  passkeyIds?: string[];
 }
 
 /** `<sub>/<client id>/<sid>`. Rows never expire, since some apps' sessions do not. */
@@ -44,7 +46,11 @@ export class ClientSessions {
   /** Whether `add` would change nothing. */
   async has(reader: Reader, session: ClientSession): Promise<boolean> {
     const known = await reader.get(CLIENT_SESSIONS, keyOf(session));
-    return known !== undefined && (session.walletIds ?? []).every((id) => known.walletIds?.includes(id) ?? true);
+    return (
+      known !== undefined &&
+      (session.passkeyIds ?? []).every((id) => known.passkeyIds?.includes(id)) &&
+      (session.walletIds ?? []).every((id) => known.walletIds?.includes(id) ?? true)
+    );
   }
 
   async add(transaction: Transaction, session: ClientSession): Promise<void> {
@@ -54,9 +60,10 @@ export class ClientSessions {
       ({ sid }) => sid !== session.sid,
     );
     await this.end(transaction, others.slice(0, 1 - MAX_CLIENT_SESSIONS));
-    const earlier = (await transaction.get(CLIENT_SESSIONS, keyOf(session)))?.walletIds ?? [];
-    const walletIds = session.walletIds && [...earlier, ...session.walletIds];
-    transaction.put(CLIENT_SESSIONS, keyOf(session), { ...session, walletIds, at: clock() });
+    const earlier = await transaction.get(CLIENT_SESSIONS, keyOf(session));
+    const walletIds = session.walletIds && [...new Set([...(earlier?.walletIds ?? []), ...session.walletIds])];
+    const passkeyIds = [...new Set([...(earlier?.passkeyIds ?? []), ...(session.passkeyIds ?? [])])];
+    transaction.put(CLIENT_SESSIONS, keyOf(session), { ...session, walletIds, passkeyIds, at: clock() });
     noteNewSession(transaction, session.sub);
   }
 

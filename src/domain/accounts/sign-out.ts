@@ -80,6 +80,17 @@ export class SignOut {
     }
   }
 
+  /** For a transaction that removes a passkey. What it began ends, also in a browser that has signed in again since. */
+  async endPasskey(transaction: Transaction, sub: string, id: string, browsers: BrowserSession[]): Promise<void> {
+    const { sessions } = this.deps;
+    const held = browsers.filter(({ stamp }) => stamp?.passkey?.id === id);
+    const ended = (await this.#clientSessions(transaction, sub, browsers)).filter(
+      ({ passkeyIds, browser }) => passkeyIds?.includes(id) || held.some(({ uid }) => uid === browser),
+    );
+    for (const browser of held) sessions.remove(transaction, browser);
+    await sessions.endClientSessions(transaction, ended);
+  }
+
   /** Those on record, and those that only a browser's session names, as 1.0.0 left them. */
   async #clientSessions(transaction: Transaction, sub: string, browsers: BrowserSession[]): Promise<ClientSession[]> {
     const { clientSessions } = this.deps;

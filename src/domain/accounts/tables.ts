@@ -1,6 +1,8 @@
+import { digest } from '../../lib/secrets.ts';
 import { type Transaction, table } from '../../platform/store/store.ts';
 import type { Account, LinkedWallet } from './account.ts';
 import { cutOff } from './cut-offs.ts';
+import { passkeysOf } from './passkey-rules.ts';
 
 /** A wallet's place. Bans and retirements outlive the account, and hold nothing but the wallet's id. */
 export type WalletStatus =
@@ -12,6 +14,8 @@ export type WalletStatus =
 
 export const ACCOUNTS = table<Account>('accounts', { ordered: true });
 export const WALLETS = table<WalletStatus>('wallets');
+/** The digest of a passkey's credential id to `sub`. */
+export const PASSKEYS = table<string>('passkeys');
 /** Verified email to `sub`. */
 export const EMAILS = table<string>('emails');
 /** `<term> <sub>` to `sub`. */
@@ -22,6 +26,9 @@ export function writeAccount(transaction: Transaction, sub: string, before?: Acc
   const [oldKeys, newKeys] = [searchKeys(before), searchKeys(after)];
   for (const key of oldKeys) if (!newKeys.includes(key)) transaction.delete(SEARCH, key);
   for (const key of newKeys) if (!oldKeys.includes(key)) transaction.put(SEARCH, key, sub);
+  const [oldPasskeys, newPasskeys] = [passkeyKeys(before), passkeyKeys(after)];
+  for (const key of oldPasskeys) if (!newPasskeys.includes(key)) transaction.delete(PASSKEYS, key);
+  for (const key of newPasskeys) if (!oldPasskeys.includes(key)) transaction.put(PASSKEYS, key, sub);
   for (const { id } of walletsSignedOut(before, after)) cutOff(transaction, id);
   if (after) transaction.put(ACCOUNTS, sub, after);
   else transaction.delete(ACCOUNTS, sub);
@@ -39,6 +46,10 @@ export function searchTerms(account: Account): string[] {
   const terms = account.wallets.flatMap(({ address, profile }) => [address, profile?.name]);
   const { email, username, anonymousSubs = [] } = account;
   return [...terms, email?.address, username, ...anonymousSubs].flatMap((term) => term?.toLowerCase() ?? []);
+}
+
+function passkeyKeys(account: Account | undefined): string[] {
+  return passkeysOf(account).map(({ passkey }) => digest(passkey.credentialId));
 }
 
 function searchKeys(account: Account | undefined): string[] {

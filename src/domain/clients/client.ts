@@ -73,6 +73,7 @@ export const clientOptions = z.strictObject({
     .min(1)
     .default([...WALLET_KINDS])
     .describe('The kinds of wallet allowed.'),
+  requireWallet: off.describe('A passkey alone does not sign in: the wallet must have signed.'),
   allowedGroups: listOf(groupName).describe('Only members of one of these groups may sign in. Empty: everyone.'),
   shownGroups: listOf(groupName).describe('More token-gated groups to look up for the groups claim.'),
   contractChains: z.array(chainId).max(100).optional().describe('The chains whose smart accounts are accepted.'),

@@ -2,6 +2,7 @@ import type { Context, Middleware } from 'koa';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { BrowserSession } from '../../domain/accounts/sessions.ts';
+import { isProofAlone } from '../../domain/wallets/verifier.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { sameSecret } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
@@ -15,6 +16,11 @@ import type { Interactions } from '../../protocol/oidc/interactions.ts';
 /** Someone who is signed in, and the browser that they are in. */
 export interface AccountSession extends SignedInAccount {
   session: BrowserSession;
+}
+
+/** Another site could have begun such a session, so it changes nothing until a wallet has signed a message. */
+export function needsMessage({ wallet, passkey, session }: AccountSession): boolean {
+  return !passkey && isProofAlone(wallet, session);
 }
 
 type Handler<Input> = (ctx: Context, me: AccountSession, input: Input) => Promise<void> | void;

@@ -5,6 +5,7 @@ import { signerRefOf } from '../../domain/accounts/account.ts';
 import { checkNotAKey } from '../../domain/accounts/accounts.ts';
 import type { Deletion } from '../../domain/accounts/deletion.ts';
 import type { Links } from '../../domain/accounts/links.ts';
+import type { Passkeys } from '../../domain/accounts/passkeys.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { recordingRefusal } from '../../domain/audit/refusals.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
@@ -22,6 +23,7 @@ interface Dependencies {
   deletion: Deletion;
   links: Links;
   pageProofs: PageProofs;
+  passkeys: Passkeys;
   proofs: Proofs;
   wallets: Wallets;
 }
@@ -100,6 +102,10 @@ export function confirmRoutes(
       return '/account/email';
     }
     await pendingActions.end(me, pending.id);
+    if (action.type === 'add-passkey') {
+      await deps.passkeys.permit(me.session.uid, signer);
+      return '/account/passkeys/new';
+    }
     if (action.type === 'link') await links.link(action.wallet, owner);
     else if (action.type === 'unlink') await links.unlink(sub, action.wallet.id, owner);
     else if (action.type === 'remove-email') await email.remove(owner);

@@ -1,17 +1,17 @@
 import type { Account } from '../../domain/accounts/account.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
+import { describePasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { SECOND } from '../../lib/clock.ts';
-import type { Settings } from '../../platform/config/schema.ts';
 
 const PAGE_SIZE = 500;
 
 const time = (at: number | undefined) => (at === undefined ? undefined : new Date(at).toISOString());
 
 interface Dependencies {
-  settings: Settings;
+  settings: PasskeySettings;
   audit: AuditLog;
   clients: Clients;
   consents: Consents;
@@ -44,6 +44,7 @@ export async function downloadOf(account: Account, deps: Dependencies) {
       profile,
       linkedAt: time(linkedAt),
     })),
+    passkeys: describePasskeys(account, settings),
     email: email && { ...email, verifiedAt: time(email.verifiedAt) },
     emailsGivenToApps: account.releasedEmails ?? [],
     groups: account.groups,

@@ -2,6 +2,7 @@ import type { Account } from '../../domain/accounts/account.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import { type Consent, releasedEmail } from '../../domain/accounts/consents.ts';
 import { MAX_WALLETS } from '../../domain/accounts/links.ts';
+import { describePasskeys, offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
@@ -15,6 +16,7 @@ import type { AccountSession } from './auth.ts';
 import { KIND_NAMES } from './wording.ts';
 
 interface Dependencies {
+  settings: PasskeySettings;
   chains: Chains;
   clients: Clients;
   consents: Consents;
@@ -40,6 +42,12 @@ export async function overviewOf(me: AccountSession, deps: Dependencies) {
       isCurrent: id === me.wallet.id,
     })),
     canLink: account.wallets.length < MAX_WALLETS,
+    passkeys: describePasskeys(account, deps.settings).map((passkey) => ({
+      ...passkey,
+      walletLabel: shortAddress(passkey.wallet.slice(passkey.wallet.lastIndexOf(':') + 1)),
+      isCurrent: passkey.id === me.passkey?.id,
+    })),
+    canAddPasskey: offersPasskeys(deps.settings),
     email: account.email,
     canMail: deps.mailer !== undefined,
     clients,
@@ -79,7 +87,13 @@ async function browsersOf({ account, session: own }: AccountSession, { sessions 
       const wallet = account.wallets.find(({ id, epoch }) => id === stamp?.walletId && epoch === stamp.epoch);
       if (!wallet) return [];
       const look = { name: describeBrowser(userAgent).replace(/^an /, 'An '), wallet: shortAddress(wallet.address) };
-      return { uid, ...look, since: loginTs * SECOND, isCurrent: uid === own.uid };
+      return {
+        uid,
+        ...look,
+        byPasskey: stamp?.passkey !== undefined,
+        since: loginTs * SECOND,
+        isCurrent: uid === own.uid,
+      };
     })
     .sort((a, b) => Number(b.isCurrent) - Number(a.isCurrent) || b.since - a.since);
 }

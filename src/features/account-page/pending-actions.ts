@@ -16,6 +16,7 @@ export type Action =
   | { type: 'unlink'; wallet: Wallet }
   | { type: 'set-email'; address: string }
   | { type: 'remove-email' }
+  | { type: 'add-passkey' }
   | { type: 'delete' };
 
 /** An action that waits for one of the account's wallets to sign. Challenges are bound to its `id`. */

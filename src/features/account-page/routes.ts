@@ -8,13 +8,14 @@ import type { Deletion } from '../../domain/accounts/deletion.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
 import type { Links } from '../../domain/accounts/links.ts';
 import { removable } from '../../domain/accounts/links.ts';
+import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
+import type { Passkeys } from '../../domain/accounts/passkeys.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import type { EmailCodes } from '../../domain/codes/codes.ts';
 import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
-import { isProofAlone } from '../../domain/wallets/verifier.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { MINUTE } from '../../lib/clock.ts';
@@ -32,13 +33,14 @@ import type { Providers } from '../../protocol/oidc/providers.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
-import { AccountPageAuth, type AccountSession, problemOf } from './auth.ts';
+import { AccountPageAuth, type AccountSession, needsMessage, problemOf } from './auth.ts';
 import { codeRoutes } from './code-routes.ts';
 import { confirmRoutes } from './confirm-routes.ts';
 import { downloadOf } from './download.ts';
 import { EmailChanges } from './email-changes.ts';
 import { linkRoutes } from './link-routes.ts';
 import { overviewOf } from './overview.ts';
+import { passkeyButtons } from './passkey-buttons.ts';
 import { PendingActions } from './pending-actions.ts';
 import { renderSignIn, signInRoutes } from './sign-in-routes.ts';
 import { noticeOf, pathAfter } from './wording.ts';
@@ -46,11 +48,8 @@ import { noticeOf, pathAfter } from './wording.ts';
 /** Each one reads the person's whole history. */
 const DOWNLOADS = { most: 10, per: MINUTE };
 
-/** Another site could have begun such a session, so it changes nothing until a wallet has signed a message. */
-const needsMessage = ({ wallet, session }: AccountSession) => isProofAlone(wallet, session);
-
 interface Dependencies {
-  settings: Settings;
+  settings: Settings & PasskeySettings;
   clock: Clock;
   store: Store;
   vault: Vault;
@@ -69,6 +68,7 @@ interface Dependencies {
   mailer: Mailer | undefined;
   pageProofs: PageProofs;
   pages: Pages;
+  passkeys: Passkeys;
   proofs: Proofs;
   providers: Providers;
   sessions: Sessions;
@@ -141,6 +141,10 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   button('/account/email/remove', (me) => pendingActions.begin(me, { type: 'remove-email' }));
 
   button('/account/delete', (me) => pendingActions.begin(me, { type: 'delete' }));
+
+  for (const [name, press] of Object.entries(passkeyButtons(deps, pendingActions))) {
+    button(`/account/passkeys/${name}`, press);
+  }
 
   button('/account/cancel', async (me, fields) => {
     await pendingActions.end(me, fields.get('change') ?? undefined);

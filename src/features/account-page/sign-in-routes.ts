@@ -1,5 +1,6 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
+import { offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SECOND } from '../../lib/clock.ts';
@@ -20,7 +21,7 @@ import type { AccountPageAuth } from './auth.ts';
 import { noticeOf } from './wording.ts';
 
 interface Dependencies {
-  settings: Settings;
+  settings: Settings & PasskeySettings;
   clock: Clock;
   interactions: Interactions;
   limits: Limits;
@@ -38,6 +39,7 @@ export function renderSignIn(ctx: Context, deps: Dependencies): void {
     title: 'Sign in to your account',
     style: 'account.css',
     notice: noticeOf(ctx),
+    offersPasskey: offersPasskeys(deps.settings),
     walletSettings: deps.pageProofs.offerWallets(ctx, '/account/challenge'),
   });
 }

@@ -10,6 +10,9 @@ const NOTICES = {
   unlink: 'The wallet is removed, and signed out everywhere.',
   'set-email': 'Your email is verified.',
   'remove-email': 'Your email is removed.',
+  'add-passkey': 'The passkey is added. It now signs in to this account.',
+  'rename-passkey': 'The passkey is renamed.',
+  'remove-passkey': 'The passkey is removed, with the sign-ins that it began.',
   delete: 'Your account is deleted.',
   disconnect: 'The app is disconnected.',
   'sign-out': 'That browser is signed out.',
@@ -68,6 +71,12 @@ export function describe(action: Action, { sub }: Account) {
           'You will no longer get an email when a wallet is linked or removed.',
           'Apps that know you by this address keep it.',
         ],
+      };
+    case 'add-passkey':
+      return {
+        title: 'Confirm with your wallet',
+        statement: `Add a passkey to the account ${sub}. It will sign in without this wallet.`,
+        effects: ['Your device makes the passkey next. It belongs to the wallet that signs, and is removed with it.'],
       };
     case 'delete':
       return {

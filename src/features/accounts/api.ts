@@ -8,6 +8,7 @@ import {
   accountsPageSchema,
   accountsQuery,
   groupChangesSchema,
+  passkeyNameSchema,
 } from './schemas.ts';
 
 const ENDPOINTS: Endpoints<AccountOperations> = {
@@ -67,6 +68,19 @@ const ENDPOINTS: Endpoints<AccountOperations> = {
     summary: 'Remove a wallet from an account',
     answer: accountSchema,
     run: (accounts, { params }) => accounts.removeWallet(params.who, params.address),
+  },
+  renameAccountPasskey: {
+    route: 'PATCH /accounts/:who/passkeys/:id',
+    summary: 'Rename a passkey',
+    body: passkeyNameSchema,
+    answer: accountDetailsSchema,
+    run: (accounts, { params, input }) => accounts.renamePasskey(params.who, params.id, input),
+  },
+  removeAccountPasskey: {
+    route: 'DELETE /accounts/:who/passkeys/:id',
+    summary: 'Remove a passkey, with the sessions and tokens that it began',
+    answer: accountDetailsSchema,
+    run: (accounts, { params }) => accounts.removePasskey(params.who, params.id),
   },
 };
 

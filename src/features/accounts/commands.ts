@@ -8,6 +8,7 @@ import { AccountOperations } from './operations.ts';
 import type { AccountDetails, AccountView } from './schemas.ts';
 
 const WHO = "The person's sub, any address of theirs, or their verified email.";
+const PASSKEY = "The passkey's id, from accounts show.";
 const SOMEONE = '0xf39F...2266';
 
 interface GroupFlags {
@@ -112,6 +113,25 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       }),
     );
 
+  about('rename-passkey', 'Give a passkey another name', `${SOMEONE} PASSKEY_ID "Work laptop"`)
+    .argument('<id>', PASSKEY)
+    .argument('<name>', 'Its new name.')
+    .action((who: string, id: string, name: string) =>
+      operate(async (accounts) => terminal.result(await accounts.renamePasskey(who, id, { name }), `Renamed ${id}.`)),
+    );
+
+  about('remove-passkey', 'Take a passkey off an account, as when its device was lost', `${SOMEONE} PASSKEY_ID`)
+    .argument('<id>', PASSKEY)
+    .action((who: string, id: string) =>
+      operate(async (accounts) => {
+        const { sub } = await accounts.get(who);
+        await terminal.confirm(
+          `This takes the passkey ${id} off ${sub}, and ends the sessions and tokens that it began.`,
+        );
+        await terminal.result(await accounts.removePasskey(sub, id), `Removed the passkey ${id} from ${sub}.`);
+      }),
+    );
+
   about('delete', 'Delete an account with all its personal data', SOMEONE, `${SOMEONE} --yes`).action((who: string) =>
     operate(async (accounts) => {
       const { sub, disabled } = await accounts.get(who);
@@ -137,6 +157,7 @@ function describe(account: AccountDetails): string {
     name: account.name,
     email: account.email,
     wallets: account.wallets.map(({ id }) => id),
+    passkeys: account.passkeys.map(({ id, name, forConsole }) => `${id}  ${name}${forConsole ? ' (console)' : ''}`),
     groups: account.groups,
     created: shortTime(account.createdAt),
     'last sign-in': shortTime(account.lastSignInAt) ?? 'never',

@@ -86,6 +86,16 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
     return { path: pathOf(sub), notice: 'The wallet is removed, with the sessions and tokens that it began.' };
   });
 
+  router.action('/admin/people/:id/rename-passkey', showAccount, async ({ operations, id, form }) => {
+    const { sub } = await operations.renamePasskey(id, form.get('passkey') ?? '', { name: form.get('name') });
+    return { path: pathOf(sub), notice: 'The passkey is renamed.' };
+  });
+
+  router.action('/admin/people/:id/remove-passkey', showAccount, async ({ operations, id, form }) => {
+    const { sub } = await operations.removePasskey(id, form.get('passkey') ?? '');
+    return { path: pathOf(sub), notice: 'The passkey is removed, with the sessions and tokens that it began.' };
+  });
+
   router.action('/admin/people/:id/delete', showAccount, async ({ operations, id }) => {
     await operations.delete(id);
     return { path: '/admin/people', notice: 'The account and its personal data are deleted.' };

@@ -8,6 +8,8 @@ import type { Consents } from '../../domain/accounts/consents.ts';
 import type { Deletion } from '../../domain/accounts/deletion.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
 import type { Links } from '../../domain/accounts/links.ts';
+import { describePasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
+import type { Passkeys } from '../../domain/accounts/passkeys.ts';
 import { listAccounts, searchAccounts } from '../../domain/accounts/search.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { SignOut } from '../../domain/accounts/sign-out.ts';
@@ -28,10 +30,12 @@ import {
   accountsQuery,
   groupChangesSchema,
   MAX_GROUPS,
+  passkeyNameSchema,
   viewOfAccount,
 } from './schemas.ts';
 
 export interface Dependencies {
+  settings: PasskeySettings;
   clock: Clock;
   store: Store;
   accounts: Accounts;
@@ -40,6 +44,7 @@ export interface Dependencies {
   deletion: Deletion;
   emails: Emails;
   links: Links;
+  passkeys: Passkeys;
   sessions: Sessions;
   signOut: SignOut;
   wallets: Wallets;
@@ -75,7 +80,8 @@ export class AccountOperations {
       ),
     );
     const clients = await this.#clientsOf(account);
-    return { ...viewOfAccount(account), clients, apps: clients, sessions: browsers.flat() };
+    const passkeys = describePasskeys(account, this.deps.settings);
+    return { ...viewOfAccount(account), passkeys, clients, apps: clients, sessions: browsers.flat() };
   }
 
   /** Takes `groupChangesSchema`. Works for an address that has not signed in yet. */
@@ -138,6 +144,22 @@ export class AccountOperations {
     const account = await this.deps.links.unlink(before.sub, wallet.id, 'admin');
     await this.caller.record('wallet-removed', { sub: account.sub, detail: shortAddress(wallet.address) });
     return viewOfAccount(account);
+  }
+
+  /** Takes `passkeyNameSchema`. */
+  async renamePasskey(who: string, id: string, input: unknown): Promise<AccountDetails> {
+    const { sub } = await accountNamedBy(this.deps, who);
+    await this.deps.passkeys.rename(sub, id, parseInput(passkeyNameSchema, input).name, 'admin');
+    await this.caller.record('passkey-renamed', { sub, detail: id });
+    return this.get(sub);
+  }
+
+  /** Ends the sessions and tokens that it began. */
+  async removePasskey(who: string, id: string): Promise<AccountDetails> {
+    const { sub } = await accountNamedBy(this.deps, who);
+    await this.deps.passkeys.remove(sub, id, 'admin');
+    await this.caller.record('passkey-removed', { sub, detail: id });
+    return this.get(sub);
   }
 
   async #clientsOf({ sub }: Account): Promise<AccountDetails['clients']> {

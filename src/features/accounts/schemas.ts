@@ -3,6 +3,7 @@ import { formerly, isoTime, pageOf, paging, time } from '../../admin/operations/
 import type { Account } from '../../domain/accounts/account.ts';
 import { groupName } from '../../domain/clients/client.ts';
 import { WALLET_KINDS } from '../../domain/wallets/verifier.ts';
+import { displayName } from '../../lib/display-name.ts';
 
 export const MAX_GROUPS = 100;
 
@@ -47,7 +48,21 @@ const consentedClients = z.array(
   z.object({ clientId: z.string(), name: z.string(), scopes: z.array(z.string()), firstAt: time, lastAt: time }),
 );
 
+export const passkeyNameSchema = z.strictObject({ name: displayName });
+
+const passkeySchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  wallet: z.string().describe('The id of the wallet that it belongs to.'),
+  synced: z.boolean().describe("Its provider keeps a copy for the person's other devices."),
+  forConsole: z.boolean().describe("It counts as an admin's second factor."),
+  createdAt: time,
+  lastUsedAt: time.optional(),
+  walletProofDueAt: time.optional().describe('For a contract or Flow account: when its wallet must sign again.'),
+});
+
 export const accountDetailsSchema = accountSchema.extend({
+  passkeys: z.array(passkeySchema),
   clients: consentedClients,
   apps: formerly(consentedClients, 'clients'),
   sessions: z.array(z.object({ signedInAt: time.optional(), userAgent: z.string().optional() })),

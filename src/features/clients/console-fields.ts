@@ -60,6 +60,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
         hint: `The ids of the chains whose smart accounts are accepted. Empty: all that are configured. ${ONE_A_LINE}`,
       }),
       option('preferredChain', 'Preferred chain', 'number'),
+      option('requireWallet', 'Require the wallet', 'switch'),
       option('silentSignIn', 'Silent sign-in', 'switch'),
     ],
   },

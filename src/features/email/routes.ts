@@ -1,6 +1,7 @@
 import type Router from '@koa/router';
 import type { Context } from 'koa';
 import * as z from 'zod';
+import { isPasskeyAlone } from '../../domain/accounts/authentication.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { recordingRefusal } from '../../domain/audit/refusals.ts';
 import type { EmailCodes } from '../../domain/codes/codes.ts';
@@ -37,7 +38,9 @@ export function addRoutes(router: Router, deps: Dependencies): void {
 
   async function load(ctx: Context) {
     const request = await interactions.load(ctx, ctx.params.uid);
-    const { signedIn, suggestedEmail, signature } = await approvals.waiting(request);
+    const { signedIn, suggestedEmail, ...waiting } = await approvals.waiting(request);
+    // Only a wallet's signature adds an email.
+    const signature = isPasskeyAlone(signedIn) ? undefined : waiting.signature;
     return {
       request,
       signature,

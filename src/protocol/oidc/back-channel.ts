@@ -39,7 +39,8 @@ export async function recordSid(
 ): Promise<boolean> {
   if (!sid || ctx.oidc.route !== 'token') return true;
   const { sub } = signedIn.account;
-  const session = { sub, clientId: client.id, sid, browser: sessionUid, walletIds: [signedIn.wallet.id] };
+  const signers = { walletIds: [signedIn.wallet.id], passkeyIds: signedIn.passkey && [signedIn.passkey.id] };
+  const session = { sub, clientId: client.id, sid, browser: sessionUid, ...signers };
   if (await clientSessions.has(store, session)) return true;
   return store.transact(async (transaction) => {
     const stillHolds =

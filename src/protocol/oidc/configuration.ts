@@ -1,8 +1,9 @@
 import type { JsonWebKey } from 'node:crypto';
 import { type AdapterPayload, type Configuration, errors, type JWK, type KoaContextWithOIDC } from 'oidc-provider';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
-import { authenticationClaims, WALLET_ACR } from '../../domain/accounts/authentication.ts';
+import { authenticationClaims, PASSKEY_ACR, WALLET_ACR } from '../../domain/accounts/authentication.ts';
 import type { ClientSessions } from '../../domain/accounts/client-sessions.ts';
+import { offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import { subFor } from '../../domain/accounts/subs.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
@@ -37,7 +38,7 @@ const SIGNED_OUT_SESSION_SECONDS = 1800;
 /** An hour, and some room for a clock that is ahead. */
 const LONGEST_ASSERTION_SECONDS = 3900;
 
-export type ProviderSettings = Settings & { registration: { enabled: boolean } };
+export type ProviderSettings = Settings & PasskeySettings & { registration: { enabled: boolean } };
 
 interface Dependencies {
   settings: ProviderSettings;
@@ -98,7 +99,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
       sid: null,
       iss: null,
     },
-    acrValues: [WALLET_ACR],
+    acrValues: offersPasskeys(settings) ? [WALLET_ACR, PASSKEY_ACR] : [WALLET_ACR],
     // Auth.js and others read the ID token alone.
     conformIdTokenClaims: false,
     pairwiseIdentifier: (_ctx, sub, { clientId }) => subFor({ id: clientId, anonymous: true }, sub, vault),

@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import type { Interaction } from 'oidc-provider';
 import { type SignedInAccount, type SignerRef, signerRefOf } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { isPasskeyAlone } from '../../domain/accounts/authentication.ts';
 import { isCutOff } from '../../domain/accounts/cut-offs.ts';
 import type { BrowserSession, Sessions } from '../../domain/accounts/sessions.ts';
 import type { SignOut } from '../../domain/accounts/sign-out.ts';
@@ -15,6 +16,7 @@ import type { Settings } from '../../platform/config/schema.ts';
 import { cookieNames } from '../../platform/http/cookies.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import type { Store } from '../../platform/store/store.ts';
+import { demandsWallet } from './acr.ts';
 import { PayloadAdapter } from './adapters/payload-adapter.ts';
 import { browserIdOf } from './browser-id.ts';
 import { isInItsBrowser } from './device-binding.ts';
@@ -47,6 +49,8 @@ export interface SignInRequest {
   loginHint?: string;
   /** Whether being signed in already is not enough. */
   needsSignature: boolean;
+  /** Whether a passkey is not enough. */
+  needsWallet: boolean;
   expiresAt: number;
   /** Whether this browser brought the signature or, where there is none, is still signed in as `signer`. */
   isFrom(signer: SignerRef, signature?: Signature): Promise<boolean>;
@@ -88,6 +92,8 @@ export class Interactions {
       );
     }
     const { params, prompt } = interaction;
+    const needsWallet = demandsWallet(client, params);
+    const lacksWallet = needsWallet && isPasskeyAlone((await this.session(ctx))?.stamp ?? {});
     return {
       uid,
       client,
@@ -95,7 +101,9 @@ export class Interactions {
       redirectUri: params.redirect_uri as string | undefined,
       isDevice: interaction.deviceCode !== undefined,
       loginHint: client.anonymous ? undefined : (params.login_hint as string | undefined),
-      needsSignature: prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session'),
+      needsSignature:
+        lacksWallet || (prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session')),
+      needsWallet,
       expiresAt: this.deps.clock() + interaction.exp * SECOND - Date.now(),
       isFrom: (signer, signature) => this.#isFrom(ctx, signer, signature),
       approve: (signedIn, signature) => this.#approve(ctx, interaction, signedIn, signature),
@@ -132,11 +140,21 @@ export class Interactions {
       result.signedAt = signature.at;
       result.handedOff = signature.handedOff;
       result.signedMessage = signature.signedMessage;
-      // oidc-provider would end another person's session through a page of its own.
       const session = await this.session(ctx);
+      result.stamp = await this.#withEarlierPasskey(result.stamp, session);
+      // oidc-provider would end another person's session through a page of its own.
       if (session?.accountId && session.accountId !== signedIn.account.sub) await this.deps.signOut.browser(session);
     }
     return this.#answer(interaction, result);
+  }
+
+  /** A wallet that signs in its passkey's session adds to it. Never the reverse, or `auth_time` would flatter the wallet. */
+  async #withEarlierPasskey(signer: SignerRef, session: BrowserSession | undefined): Promise<SignerRef> {
+    const earlier = session?.stamp;
+    if (signer.passkey || !earlier?.passkey || !isPasskeyAlone(earlier) || earlier.walletId !== signer.walletId)
+      return signer;
+    const stillHolds = await this.deps.accounts.resolve(earlier);
+    return stillHolds ? { ...signer, passkey: { id: earlier.passkey.id, withWallet: true } } : signer;
   }
 
   async #answer(interaction: Stored, result: Interaction['result']): Promise<string> {

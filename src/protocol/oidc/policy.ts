@@ -1,9 +1,11 @@
 import { decodeJwt } from 'jose';
 import { errors, interactionPolicy, type KoaContextWithOIDC } from 'oidc-provider';
+import { authenticationClaims, isPasskeyAlone } from '../../domain/accounts/authentication.ts';
 import { subFor } from '../../domain/accounts/subs.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { demandsWallet, essentialAcrs } from './acr.ts';
 import { hasConsented, isConfirmed, maySkipPage, scopesToAgree } from './grants.ts';
 import { resultOf, type Subjects, sessionAccountOf } from './subjects.ts';
 
@@ -44,6 +46,8 @@ export function createPolicy(
       new Check('no_session', 'Nobody is signed in.', (ctx) => !sessionAccountOf(ctx)),
       new Check('max_age', 'The last signature is older than max_age.', isTooOld),
       new Check('auth_time', 'An anonymous app gets auth_time only for a new signature.', wouldShareAuthTime),
+      new Check('wallet_required', 'The app needs the wallet, and only a passkey has signed.', lacksWallet),
+      new Check('essential_acr', 'The sign-in is not of the kind that the app needs.', lacksEssentialAcr),
       new Check('id_token_hint', 'Someone else is signed in.', (ctx) => isNotTheHintedAccount(ctx, vault)),
       new Check('login_hint', 'Another wallet is signed in.', isNotTheHintedWallet),
     ),
@@ -64,6 +68,21 @@ export function createPolicy(
       ),
     ),
   ];
+}
+
+function lacksWallet(ctx: KoaContextWithOIDC): boolean {
+  const { client, params } = ctx.oidc;
+  const signedIn = sessionAccountOf(ctx)?.signedIn;
+  return Boolean(client && signedIn && isPasskeyAlone(signedIn) && demandsWallet(client.definition, params));
+}
+
+/** OIDC Core, section 5.5.1.1: an essential `acr` that the page did not bring about is a failure. */
+function lacksEssentialAcr(ctx: KoaContextWithOIDC): boolean {
+  const signedIn = sessionAccountOf(ctx)?.signedIn;
+  const essential = essentialAcrs(ctx.oidc.params);
+  if (!signedIn || essential.length === 0 || essential.includes(authenticationClaims(signedIn).acr)) return false;
+  if (resultOf(ctx)?.login) throw new errors.UnmetAuthenticationRequirements('The person signed in with another acr.');
+  return true;
 }
 
 function isTooOld(ctx: KoaContextWithOIDC): boolean {

@@ -16,7 +16,7 @@ export const choicesSchema = z.object({
   shareEmail: z.boolean().default(true),
   addEmail: z.boolean().default(false),
 });
-type Choices = z.output<typeof choicesSchema>;
+export type Choices = z.output<typeof choicesSchema>;
 type EmailConsent = Pick<ConsentChoices, 'shareEmail' | 'appOnlyEmail'>;
 
 /** A sign-in that waits for the person to verify an email or to pick a username. */

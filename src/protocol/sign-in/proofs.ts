@@ -1,3 +1,4 @@
+import type { PasskeyUse } from '../../domain/accounts/authentication.ts';
 import { checkNotCutOff } from '../../domain/accounts/cut-offs.ts';
 import type { Challenge, ChallengeFields, VerifiedWallet, Verifier } from '../../domain/wallets/verifier.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
@@ -15,7 +16,8 @@ const KEEP_AFTER_EXPIRY = 5 * MINUTE;
  * What a challenge is for, and who may answer it. A proof is good under the binding that asked and no other, which is
  * what keeps one given to an app out of the console, and a sign-in proof from linking a wallet.
  */
-export type Binding = `${'interaction' | 'hand-off' | 'client' | 'console' | 'account' | 'link' | 'confirm'}:${string}`;
+export type Binding =
+  `${'interaction' | 'hand-off' | 'client' | 'console' | 'account' | 'link' | 'confirm' | 'passkey'}:${string}`;
 
 /**
  * Whether a Flow wallet must sign the readable message whatever the settings say. Any site can get an account proof for
@@ -28,9 +30,13 @@ export function alwaysNeedsMessage(binding: Binding): boolean {
 /** A proof that has passed. */
 export interface CheckedProof {
   wallet: VerifiedWallet;
+  /** The wallet's passkey that signed, for it or with it. */
+  passkey?: PasskeyUse;
   /** Uses it up, or throws if another request got there first. Absent where it is used up already. */
   spend?(transaction: Transaction): Promise<void>;
 }
+
+type UnspentProof = Required<Omit<CheckedProof, 'passkey'>>;
 
 /** The one place where a proof becomes a verified wallet. */
 export class Proofs {
@@ -62,7 +68,7 @@ export class Proofs {
   }
 
   /** Leaves the proof good until it is spent, so that one which meets an outage can be sent again. */
-  async check(binding: Binding, request: unknown): Promise<Required<CheckedProof>> {
+  async check(binding: Binding, request: unknown): Promise<UnspentProof> {
     const verifier = this.wallets.verifierFor(request);
     try {
       return await this.#checkWith(verifier, binding, request);
@@ -72,7 +78,7 @@ export class Proofs {
     }
   }
 
-  async #checkWith(verifier: Verifier, binding: Binding, request: unknown): Promise<Required<CheckedProof>> {
+  async #checkWith(verifier: Verifier, binding: Binding, request: unknown): Promise<UnspentProof> {
     const proof = verifier.readProof(request);
     const key = keyOf(binding, proof.nonce);
     const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));

@@ -69,14 +69,16 @@ export class SignIns {
         // Before the account is made, so that a wallet which is turned away can still be linked to another.
         const known = await this.deps.accounts.identify(proof.wallet);
         who.sub = known.account.sub;
-        await this.#admit(known, attempt);
+        await this.#admit({ ...known, passkey: proof.passkey }, attempt);
       } catch (error) {
         // A refusal is an answer, and uses the proof up. An outage or a limit does not.
         if (error instanceof SsoError && error.status === 403 && proof.spend)
           await this.deps.store.transact(proof.spend);
         throw error;
       }
-      return { ...(await this.#signIn(proof, attempt)), signedMessage: proof.wallet.signedMessage };
+      const result = await this.#signIn(proof, attempt);
+      const signedIn = { ...result.signedIn, ...(proof.passkey && { passkey: proof.passkey }) };
+      return { ...result, signedIn, signedMessage: proof.wallet.signedMessage };
     });
   }
 

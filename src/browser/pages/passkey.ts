@@ -1,0 +1,39 @@
+import { post } from '../api.ts';
+import { choices } from '../choices.ts';
+import { showProblem, showProgress } from '../status.ts';
+import { Failure } from '../wallet.ts';
+import {
+  type CreationOptions,
+  createCredential,
+  getCredential,
+  hasWebAuthn,
+  type RequestOptions,
+} from '../webauthn.ts';
+
+async function run(button: HTMLElement): Promise<void> {
+  const { path, passkey } = button.dataset;
+  if (button.hasAttribute('aria-busy')) return;
+  button.setAttribute('aria-busy', 'true');
+  try {
+    showProgress('Follow the steps that your device shows.');
+    const credential = await (passkey === 'create'
+      ? createCredential(await post<CreationOptions>(`${path}/options`))
+      : getCredential(await post<RequestOptions>(`${path}/options`)));
+    const { redirectTo } = await post<{ redirectTo: string }>(`${path}/verify`, { credential, ...choices() });
+    showProgress('One moment…');
+    location.assign(redirectTo);
+  } finally {
+    button.removeAttribute('aria-busy');
+  }
+}
+
+for (const button of document.querySelectorAll<HTMLElement>('[data-passkey]')) {
+  // Many wallets' own browsers have no passkeys.
+  if (!hasWebAuthn && 'optional' in button.dataset) button.remove();
+  button.onclick = () => run(button).catch(showProblem);
+  if (!('atOnce' in button.dataset)) continue;
+  // A browser that wants a tap first refuses as a person would, and the button is there for both.
+  run(button).catch((error) =>
+    error instanceof Failure && error.code === 'declined' ? showProgress('') : showProblem(error),
+  );
+}
