@@ -176,6 +176,7 @@ describe.each([
   it('neither offers nor takes a passkey', async () => {
     const visit = await (await provider.addApp(options)).begin(params);
     expect(visit.page.text).not.toContain('Sign in with a passkey');
+    expect((await app.begin()).page.text).toContain('Sign in with a passkey');
     expect(outcome(await tryPasskey(visit, (await enrol()).passkey))).toBe('403 wallet_required');
   });
 

@@ -10,6 +10,8 @@ import {
   type RequestOptions,
 } from '../webauthn.ts';
 
+const USED_KEY = 'wallet-sso:has-passkey';
+
 async function run(button: HTMLElement): Promise<void> {
   const { path, passkey } = button.dataset;
   if (button.hasAttribute('aria-busy')) return;
@@ -20,6 +22,7 @@ async function run(button: HTMLElement): Promise<void> {
       ? createCredential(await post<CreationOptions>(`${path}/options`))
       : getCredential(await post<RequestOptions>(`${path}/options`)));
     const { redirectTo } = await post<{ redirectTo: string }>(`${path}/verify`, { credential, ...choices() });
+    withStorage(() => localStorage.setItem(USED_KEY, 'yes'));
     showProgress('One moment…');
     location.assign(redirectTo);
   } finally {
@@ -27,9 +30,26 @@ async function run(button: HTMLElement): Promise<void> {
   }
 }
 
+function placeAmongWallets(button: HTMLElement): void {
+  // A wallet's own browser may have no passkeys, and only a wallet adds an email.
+  if (!hasWebAuthn || location.hash === '#add-email') button.remove();
+  else if (withStorage(() => localStorage.getItem(USED_KEY))) {
+    button.classList.add('primary');
+    button.parentElement?.prepend(button);
+  }
+}
+
+/** Storage throws where the browser blocks it. */
+function withStorage<T>(use: () => T): T | undefined {
+  try {
+    return use();
+  } catch {
+    return undefined;
+  }
+}
+
 for (const button of document.querySelectorAll<HTMLElement>('[data-passkey]')) {
-  // Many wallets' own browsers have no passkeys.
-  if (!hasWebAuthn && 'optional' in button.dataset) button.remove();
+  if ('optional' in button.dataset) placeAmongWallets(button);
   button.onclick = () => run(button).catch(showProblem);
   if (!('atOnce' in button.dataset)) continue;
   // A browser that wants a tap first refuses as a person would, and the button is there for both.

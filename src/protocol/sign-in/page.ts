@@ -3,6 +3,7 @@ import type { Access } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import { isEmailPinned } from '../../domain/accounts/consents.ts';
+import { offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -15,7 +16,7 @@ import type { Interactions, SignInRequest } from '../oidc/interactions.ts';
 import { clientHostOf, disclosuresOf } from './disclosures.ts';
 import type { PageProofs } from './page-proofs.ts';
 
-export type PageSettings = Settings & { handOff: { enabled: boolean } };
+export type PageSettings = Settings & PasskeySettings & { handOff: { enabled: boolean } };
 
 interface Dependencies {
   settings: PageSettings;
@@ -50,6 +51,7 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, dep
     refusal,
     hint: hinted && shortAddress(hinted.address),
     walletSettings: deps.pageProofs.offerWallets(ctx, `/interaction/${uid}/challenge`, request),
+    offersPasskey: offersPasskeys(deps.settings) && !request.needsWallet,
     handOff: handOff.enabled && { isLocal: isLoopback(new URL(issuer).hostname) },
   });
 }
