@@ -4,9 +4,21 @@ import { PRESETS } from '../../src/domain/clients/presets/index.ts';
 import { PRESET_NAMES } from '../../src/domain/clients/presets/names.ts';
 import { startServerProcess } from '../support/server-process.ts';
 
+const declared = {
+  name: 'Hub',
+  preset: 'jupyterhub',
+  public: true,
+  redirectUris: ['https://hub.example.com/cb'],
+};
+
 let provider;
 beforeAll(async () => {
-  provider = await startServerProcess();
+  provider = await startServerProcess({
+    clients: [
+      { ...declared, id: 'bare' },
+      { ...declared, id: 'whole', username: 'chosen', emptyGroups: true },
+    ],
+  });
 });
 afterAll(() => provider.close());
 
@@ -19,6 +31,18 @@ it("works out an app's name and URIs from its URL, in the form that a browser se
     postLogoutRedirectUris: ['https://shop.example.com/eu/'],
     origins: [],
   });
+});
+
+it("sets the preset's options, and the URI for logout tokens where the app takes them", async () => {
+  expect(await add('--preset', 'synapse', '--url', 'https://matrix.example.com')).toMatchObject({
+    username: 'short',
+    backchannelLogoutUri: 'https://matrix.example.com/_synapse/client/oidc/backchannel_logout',
+  });
+});
+
+it('previews the claims of the scopes that the app really asks for', async () => {
+  const { client_id } = await add('--preset', 'synapse', '--url', 'https://matrix.example.com');
+  expect((await provider.json('clients', 'claims', client_id)).scope).toBe('openid profile');
 });
 
 it('keeps an option that is given beside the URL', async () => {
@@ -49,4 +73,10 @@ it('lists every preset in the help', async () => {
   const { stdout } = await provider.run('clients', 'add', '--help');
   const rows = stdout.split('\n').map((line) => line.trim().split(/ {2,}/));
   for (const name of PRESET_NAMES) expect(rows).toContainEqual([name, PRESETS[name].title]);
+});
+
+it('has doctor warn of an app in the settings that lacks what its preset needs', async () => {
+  const { stdout } = await provider.run('doctor');
+  expect(stdout).toContain('give bare these: username: "short", emptyGroups: true');
+  expect(stdout).not.toContain('give whole');
 });
