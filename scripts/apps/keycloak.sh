@@ -14,5 +14,7 @@ mvn --batch-mode --quiet dependency:copy -DoutputDirectory=. \
   "-Dartifact=org.keycloak:keycloak-quarkus-dist:$version:tar.gz"
 tar --extract --strip-components=1 --file ./*.tar.gz
 rm ./*.tar.gz
+# It would look for SSSD on the machine's D-Bus.
+export DBUS_SYSTEM_BUS_ADDRESS="unix:path=$folder/no-bus"
 JAVA_OPTS_APPEND=-XX:TieredStopAtLevel=1 bin/kc.sh build --db=dev-file
 touch "built-$version"

@@ -49,6 +49,8 @@ export const keycloak: WholeApp = {
     const env = {
       KC_BOOTSTRAP_ADMIN_USERNAME: ADMIN.username,
       KC_BOOTSTRAP_ADMIN_PASSWORD: ADMIN.password,
+      // It would look for SSSD on the machine's D-Bus.
+      DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(cwd, 'no-bus')}`,
       JAVA_OPTS_APPEND: '-XX:TieredStopAtLevel=1',
     };
     // A local cache looks for no other servers.
