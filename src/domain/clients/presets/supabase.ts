@@ -9,7 +9,7 @@ const PROVIDER = 'custom:wallet';
 export const supabase: Preset = {
   title: 'Supabase',
   kind: 'app',
-  checked: { how: 'read', version: 'Supabase Auth 2.196.0' },
+  checked: { how: 'read', version: 'Supabase Auth 2.196.0, at commit bc32168e' },
   options: {
     username: 'short',
     email: 'placeholder',
