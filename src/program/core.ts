@@ -59,8 +59,8 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
   const vault = await Vault.open(store, new MasterKeySource(settings));
   const signingKeys = new SigningKeys(store, vault, settings, clock);
   const clients = new Clients(store, vault, settings, clock);
-  const resources = new Resources(store);
-  const gates = new Gates(store, onChains, clock);
+  const resources = new Resources(store, settings);
+  const gates = new Gates(store, onChains, settings, clock);
   const accounts = new Accounts(store, settings, clock);
   const audit = new AuditLog(store, settings.audit, clock);
   audit.events.on('entry', ({ at, ...entry }) => log.info(entry, 'audit'));

@@ -1,6 +1,8 @@
 import * as z from 'zod';
 import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
+import { wrongSetting } from '../../platform/config/load.ts';
+import type { Settings } from '../../platform/config/schema.ts';
 import { type Store, table } from '../../platform/store/store.ts';
 import { type Client, groupName } from './client.ts';
 import { OIDC_SCOPES } from './scopes.ts';
@@ -25,31 +27,63 @@ export const resourceSchema = z.strictObject({
 /** An API that takes our access tokens. */
 export type Resource = z.output<typeof resourceSchema>;
 
+export const listedResourceSchema = resourceSchema.extend({
+  source: z.literal('settings').optional().describe('Present on an API that is declared there, and so read-only.'),
+});
+export type ListedResource = z.output<typeof listedResourceSchema>;
+
+export const resourceSettings = z.object({
+  resources: z.array(resourceSchema).default([]).describe('APIs kept in version control: audience and scopes.'),
+});
+
 const RESOURCES = table<Resource>('resources', { ordered: true });
 
+/** The registered APIs: those in the store, and the read-only ones in the settings. */
 export class Resources {
-  constructor(private readonly store: Store) {}
+  readonly #declared = new Map<string, ListedResource>();
 
-  async list(): Promise<Resource[]> {
-    return (await this.store.all(RESOURCES)).map(({ value }) => value);
+  constructor(
+    private readonly store: Store,
+    settings: Settings & z.output<typeof resourceSettings>,
+  ) {
+    for (const [index, resource] of settings.resources.entries()) {
+      if (this.#declared.has(resource.audience)) {
+        throw wrongSetting(settings, ['resources', index, 'audience'], 'An earlier API has this audience. Keep one.');
+      }
+      this.#declared.set(resource.audience, { ...resource, source: 'settings' });
+    }
+  }
+
+  async list(): Promise<ListedResource[]> {
+    const stored = (await this.store.all(RESOURCES)).map(({ value }) => value);
+    return [...this.#declared.values(), ...stored.filter(({ audience }) => !this.#declared.has(audience))];
   }
 
   /** The APIs that an app may ask for. */
   async of(client: Client): Promise<Resource[]> {
-    const found = await Promise.all(client.resources.map((audience) => this.store.get(RESOURCES, audience)));
+    const found = await Promise.all(
+      client.resources.map((audience) => this.#declared.get(audience) ?? this.store.get(RESOURCES, audience)),
+    );
     return found.filter((resource) => resource !== undefined);
   }
 
   /** Adds an API, or replaces the one with the same audience. */
   async set(input: unknown): Promise<Resource> {
     const resource = parseInput(resourceSchema, input);
+    this.#checkEditable(resource.audience);
     await this.store.put(RESOURCES, resource.audience, resource);
     return resource;
   }
 
   async remove(audience: string): Promise<void> {
+    this.#checkEditable(audience);
     if (!(await this.store.get(RESOURCES, audience))) throw new SsoError('not_found', `There is no API ${audience}.`);
     await this.store.delete(RESOURCES, audience);
+  }
+
+  #checkEditable(audience: string): void {
+    if (!this.#declared.has(audience)) return;
+    throw new SsoError('conflict', `The API ${audience} is declared in the settings. Change it there, and restart.`);
   }
 }
 

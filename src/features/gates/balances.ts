@@ -13,7 +13,9 @@ const SOME_ADDRESS = '0x0000000000000000000000000000000000000001';
 
 export function decimalsOf(rule: TokenRule): number {
   if (rule.type === 'flow-token') return FLOW_DECIMALS;
-  return rule.type === 'erc20' ? (rule.decimals ?? 0) : 0;
+  if (rule.type !== 'erc20') return 0;
+  if (rule.decimals === undefined) throw new SsoError('rule_failed', `The decimals of ${rule.contract} are not known.`);
+  return rule.decimals;
 }
 
 /** The rule's minimum, in the token's smallest unit. */
@@ -63,12 +65,18 @@ export class Balances {
     }
   }
 
-  /** Tries a new rule on its chain, so that the admin meets a mistake before anyone else. Adds an ERC-20's decimals. */
-  async confirm(rule: TokenRule): Promise<TokenRule> {
+  /** Throws for those mistakes in a rule that show with no chain. */
+  checkOffline(rule: TokenRule): void {
     if ('chainId' in rule && !this.chains.has(rule.chainId)) {
       const setting = `ethereum.chains.${rule.chainId}.rpcUrls`;
       throw new SsoError('invalid_request', `There is no RPC URL for ${chainLabel(rule.chainId)}. Set ${setting}.`);
     }
+    if (rule.type === 'flow-token') minimumOf(rule);
+  }
+
+  /** Tries a new rule on its chain, so that the admin meets a mistake before anyone else. Adds an ERC-20's decimals. */
+  async confirm(rule: TokenRule): Promise<TokenRule> {
+    this.checkOffline(rule);
     await this.#read(rule, 'chainId' in rule ? SOME_ADDRESS : `0x${rule.contract.split('.')[1]}`);
     // The two standards share balanceOf, so a speck of a coin would pass for an NFT.
     if (rule.type === 'erc721' && (await this.#holdings.erc20Decimals(rule))) {

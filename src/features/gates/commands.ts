@@ -105,6 +105,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     .addHelpText('after', examples('gates remove holders --rule 2', 'gates remove holders --yes'))
     .action((group: string, { rule }: { rule?: number }) =>
       operate(async (gates) => {
+        gates.checkEditable(group);
         const gate = await gates.get(group);
         const rules = rule === undefined ? [] : gate.rules.toSpliced(indexOfRule(rule, gate.rules), 1);
         await terminal.confirm(`This removes ${rules.length > 0 ? `rule ${rule}` : 'every rule'} of ${group}.`);
@@ -143,7 +144,7 @@ function indexOfRule(number: number, rules: unknown[]): number {
   throw new SsoError('not_found', `There is no rule ${number}. The group has ${rules.length}.`);
 }
 
-function describe({ group, match, rules }: GateView): string {
+function describe({ group, match, source, rules }: GateView): string {
   const lines = rules.map(({ needs, count }, at) => [`  ${at + 1}.`, count ? `${needs} (${count} listed)` : needs]);
-  return `${group} takes${rules.length > 1 ? ` ${match} of` : ''}:\n${aligned(lines)}`;
+  return `${group}${source ? ' (read-only, from the settings)' : ''} takes${rules.length > 1 ? ` ${match} of` : ''}:\n${aligned(lines)}`;
 }

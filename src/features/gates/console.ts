@@ -55,7 +55,8 @@ export function addPages(adminConsole: AdminConsole<Dependencies>, { chains }: {
     if (form) return editorOf(request, form);
     if (!id) return editor(request, {}, []);
     const gate = await operations.get(id);
-    const view = editor(request, gate, draftsOfGate(gate));
+    const declared = (await operations.list()).find(({ group, source }) => group === id && source);
+    const view = { ...editor(request, gate, declared ? [] : draftsOfGate(gate)), declared };
     const address = query.get('address');
     if (!address) return view;
     view.values.set('address', address);

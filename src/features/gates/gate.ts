@@ -84,4 +84,6 @@ export interface ListRule {
 /** A gate as a sign-in reads it: small, however long its lists are. */
 export interface GateSummary extends Omit<Gate, 'rules'> {
   rules: (TokenRule | ListRule)[];
+  /** Present on a gate that is declared there, and so read-only. */
+  source?: 'settings';
 }

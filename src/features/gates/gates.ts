@@ -7,15 +7,18 @@ import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
+import type { Settings } from '../../platform/config/schema.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import { fromUnits } from './amount.ts';
 import { Balances, decimalsOf, minimumOf, stopsAtMinimum } from './balances.ts';
+import { DeclaredGates } from './declared.ts';
 import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
 import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
 import { RecentTotals } from './recent-totals.ts';
+import type { GateSettings } from './settings.ts';
 import { describeGate, describeRule } from './wording.ts';
 
-const GATES = table<GateSummary>('gates', { ordered: true });
+export const GATES = table<GateSummary>('gates', { ordered: true });
 
 /** Null where a chain could not be read. */
 type Verdict = boolean | null;
@@ -33,35 +36,41 @@ export class Gates implements EarnedGroups {
   readonly #wallets: Wallets;
   readonly #balances: Balances;
   readonly #recent: RecentTotals;
+  readonly #declared: DeclaredGates;
 
   constructor(
     private readonly store: Store,
     { wallets, chains, flowNodes }: { wallets: Wallets; chains: Chains; flowNodes: AccessNodes },
+    settings: Settings & GateSettings,
     clock: Clock,
   ) {
     this.#wallets = wallets;
     this.#balances = new Balances(chains, flowNodes);
     this.#recent = new RecentTotals(this.#balances, clock);
+    this.#declared = new DeclaredGates(settings, wallets, this.#balances);
   }
 
   /** Every gate, with a count in place of each list's addresses. */
   async list(): Promise<GateSummary[]> {
-    return (await this.store.all(GATES)).map(({ value }) => value);
+    const { gates } = this.#declared;
+    const stored = (await this.store.all(GATES)).map(({ value }) => value);
+    return [...gates.values(), ...stored.filter(({ group }) => !gates.has(group))];
   }
 
   /** A whole gate, in the form that `set` takes. */
   async find(group: string): Promise<Gate | undefined> {
-    const gate = await this.store.get(GATES, group);
+    const gate = await this.#summary(group);
     if (!gate) return undefined;
     const rules = gate.rules.map(async (rule) =>
-      rule.type === 'addresses' ? { type: rule.type, addresses: await readList(this.store, rule) } : rule,
+      rule.type === 'addresses' ? { type: rule.type, addresses: await this.#members(rule) } : rule,
     );
-    return { ...gate, rules: await Promise.all(rules) };
+    return { group, match: gate.match, rules: await Promise.all(rules) };
   }
 
   /** Adds a gate, or replaces the one for the same group. */
   async set(input: unknown): Promise<GateSummary> {
     const { group, match, rules } = parseInput(gateSchema, input);
+    this.checkEditable(group);
     const before = (await this.store.get(GATES, group))?.rules ?? [];
     const gate: GateSummary = { group, match, rules: [] };
     const lists: NewList[] = [];
@@ -84,13 +93,19 @@ export class Gates implements EarnedGroups {
   }
 
   async remove(group: string): Promise<void> {
+    this.checkEditable(group);
     if (!(await this.store.transact((transaction) => deleteGate(transaction, group)))) throw noSuchGate(group);
+  }
+
+  checkEditable(group: string): void {
+    if (!this.#declared.gates.has(group)) return;
+    throw new SsoError('conflict', `The gate ${group} is declared in the settings. Change it there, and restart.`);
   }
 
   /** Tries each rule on one wallet by itself, past the cache. */
   async test(group: string, wallet: Wallet | string): Promise<GateTest> {
     const holder = typeof wallet === 'string' ? this.#wallets.parse(wallet) : wallet;
-    const gate = await this.store.get(GATES, group);
+    const gate = await this.#summary(group);
     if (!gate) throw noSuchGate(group);
     const rules = await Promise.all(
       gate.rules.map(async (rule) => ({ needs: describeRule(rule, group), ...(await this.#examine(rule, holder)) })),
@@ -102,7 +117,7 @@ export class Gates implements EarnedGroups {
   async earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]> {
     const earned = await Promise.all(
       groups.map(async (group) => {
-        const gate = await this.store.get(GATES, group);
+        const gate = await this.#summary(group);
         return gate !== undefined && this.#opens(gate, wallets);
       }),
     );
@@ -110,24 +125,39 @@ export class Gates implements EarnedGroups {
   }
 
   async requirement(group: string): Promise<string | undefined> {
-    const gate = await this.store.get(GATES, group);
+    const gate = await this.#summary(group);
     return gate && describeGate(gate);
+  }
+
+  async #summary(group: string): Promise<GateSummary | undefined> {
+    return this.#declared.gates.get(group) ?? this.store.get(GATES, group);
+  }
+
+  async #members(rule: ListRule): Promise<string[]> {
+    const declared = this.#declared.membersOf(rule);
+    return declared ? [...declared].sort() : readList(this.store, rule);
+  }
+
+  async #isListed(rule: ListRule, { id }: Wallet): Promise<boolean> {
+    return this.#declared.membersOf(rule)?.has(id) ?? isListed(this.store, rule, id);
+  }
+
+  async #meets(written: TokenRule, wallets: Wallet[]): Promise<boolean> {
+    const owners = this.#balances.ownersAmong(wallets, written);
+    if (owners.length === 0) return false;
+    const rule = await this.#declared.confirmed(written);
+    return (await this.#recent.total(rule, owners)) >= minimumOf(rule);
   }
 
   /** Lists come first, since they may settle it with no chain. An outage matters only if no other rule does. */
   async #opens(gate: GateSummary, wallets: Wallet[]): Promise<boolean> {
     const decisive = gate.match === 'any';
     for (const rule of gate.rules.filter((rule) => rule.type === 'addresses')) {
-      const listed = await Promise.all(wallets.map(({ id }) => isListed(this.store, rule, id)));
+      const listed = await Promise.all(wallets.map((wallet) => this.#isListed(rule, wallet)));
       if (listed.includes(true) === decisive) return decisive;
     }
     const results = await Promise.allSettled(
-      gate.rules
-        .filter((rule) => rule.type !== 'addresses')
-        .map(
-          async (rule) =>
-            (await this.#recent.total(rule, this.#balances.ownersAmong(wallets, rule))) >= minimumOf(rule),
-        ),
+      gate.rules.filter((rule) => rule.type !== 'addresses').map((rule) => this.#meets(rule, wallets)),
     );
     const verdicts = results.map((result) => (result.status === 'fulfilled' ? result.value : null));
     const verdict = combine(gate, verdicts);
@@ -137,15 +167,16 @@ export class Gates implements EarnedGroups {
 
   async #examine(rule: TokenRule | ListRule, wallet: Wallet): Promise<{ met: Verdict; found: string }> {
     if (rule.type === 'addresses') {
-      const met = await isListed(this.store, rule, wallet.id);
+      const met = await this.#isListed(rule, wallet);
       return { met, found: met ? 'It is on the list.' : 'It is not on the list.' };
     }
     const owners = this.#balances.ownersAmong([wallet], rule);
     if (owners.length === 0) return { met: false, found: 'It is a wallet of another chain.' };
     try {
-      const total = await this.#balances.total(rule, owners);
-      const met = total >= minimumOf(rule);
-      const amount = fromUnits(total, decimalsOf(rule));
+      const confirmed = await this.#declared.confirmed(rule);
+      const total = await this.#balances.total(confirmed, owners);
+      const met = total >= minimumOf(confirmed);
+      const amount = fromUnits(total, decimalsOf(confirmed));
       return { met, found: `It holds ${met && stopsAtMinimum(rule) ? `at least ${amount}` : amount}.` };
     } catch (error) {
       if (!(error instanceof SsoError)) throw error;

@@ -1,5 +1,8 @@
+import { gateSettings } from './settings.ts';
+
 /** Groups that are earned by holding a token, or by being on a list. */
 export const gates = {
+  settings: gateSettings,
   console: () => import('./console.ts'),
   api: () => import('./api.ts'),
   commands: () => import('./commands.ts'),

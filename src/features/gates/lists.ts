@@ -20,18 +20,18 @@ export interface NewList {
 
 export async function newList(addresses: string[], wallets: Wallets): Promise<NewList> {
   const walletIds = new Set<string>();
-  await forEachInBatches(addresses, (address, at) => {
-    const wallet = wallets.parse(address);
-    if (failsChecksum(address, wallet)) {
-      throw new SsoError('invalid_address', `addresses.${at}: ${checksumProblem(address)}`);
-    }
-    // Where the text is the id already, one copy of it is enough.
-    walletIds.add(address === wallet.id ? address : wallet.id);
-  });
+  await forEachInBatches(addresses, (address, at) => walletIds.add(walletIdOf(address, wallets, `addresses.${at}: `)));
   const rule: ListRule = { type: 'addresses', listId: randomToken(9), count: walletIds.size };
   const buckets = new Map(bucketKeys(rule).map((key): [string, string[]] => [key, []]));
   await forEachInBatches(walletIds, (id) => buckets.get(bucketKeyOf(rule, id))?.push(id));
   return { rule, buckets };
+}
+
+export function walletIdOf(address: string, wallets: Wallets, place = ''): string {
+  const wallet = wallets.parse(address);
+  if (failsChecksum(address, wallet)) throw new SsoError('invalid_address', place + checksumProblem(address));
+  // Where the text is the id already, one copy of it is enough.
+  return address === wallet.id ? address : wallet.id;
 }
 
 export function writeList(transaction: Transaction, { buckets }: NewList): void {

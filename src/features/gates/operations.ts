@@ -13,6 +13,7 @@ const verdict = z.boolean().nullable().describe('Null where a chain could not be
 export const gateSummarySchema = z.object({
   group: z.string(),
   match,
+  source: z.literal('settings').optional().describe('Present on a gate that is declared there, and so read-only.'),
   rules: z.array(
     z.object({
       type: z.string(),
@@ -65,6 +66,11 @@ export class GateOperations {
     await this.caller.record('gate-removed', { detail: group });
   }
 
+  /** Throws for a gate that is declared in the settings. */
+  checkEditable(group: string): void {
+    this.deps.gates.checkEditable(group);
+  }
+
   test(group: string, address: string): Promise<z.output<typeof gateTestSchema>> {
     return this.deps.gates.test(group, address);
   }
@@ -75,10 +81,11 @@ export class GateOperations {
   }
 }
 
-function viewOf({ group, match, rules }: GateSummary): GateView {
+function viewOf({ group, match, source, rules }: GateSummary): GateView {
   return {
     group,
     match,
+    source,
     rules: rules.map((rule) => ({
       type: rule.type,
       needs: describeRule(rule, group),

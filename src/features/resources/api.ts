@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { AdminApi } from '../../admin/api/api.ts';
 import type { Endpoints } from '../../admin/api/endpoint.ts';
 import { listed, listOf } from '../../admin/api/endpoint.ts';
-import { resourceSchema } from '../../domain/clients/resources.ts';
+import { listedResourceSchema, resourceSchema } from '../../domain/clients/resources.ts';
 import { parseInput } from '../../lib/input.ts';
 import type { Dependencies } from './operations.ts';
 import { ResourceOperations } from './operations.ts';
@@ -13,7 +13,7 @@ const ENDPOINTS: Endpoints<ResourceOperations> = {
   listResources: {
     route: 'GET /resources',
     summary: 'List the APIs',
-    answer: listOf(resourceSchema),
+    answer: listOf(listedResourceSchema),
     run: (resources) => listed(resources.list()),
   },
   setResource: {

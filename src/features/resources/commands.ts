@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { names } from '../../admin/cli/arguments.ts';
 import type { CommandContext } from '../../admin/cli/context.ts';
 import { examples, table } from '../../admin/cli/layout.ts';
-import type { Resource } from '../../domain/clients/resources.ts';
+import type { ListedResource, Resource } from '../../domain/clients/resources.ts';
 import type { Dependencies } from './operations.ts';
 import { describeScopes, ResourceOperations } from './operations.ts';
 
@@ -66,7 +66,8 @@ function readScope(text: string, earlier: Resource['scopes'] = []): Resource['sc
   ];
 }
 
-function tableOf(resources: Resource[]): string {
+function tableOf(resources: ListedResource[]): string {
   const empty = 'There are no APIs yet. Add one with: wallet-sso resources set';
-  return table(resources, { audience: ({ audience }) => audience, scopes: describeScopes }, empty);
+  const audience = ({ audience, source }: ListedResource) => (source ? `${audience} (read-only)` : audience);
+  return table(resources, { audience, scopes: describeScopes }, empty);
 }

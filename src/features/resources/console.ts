@@ -28,7 +28,7 @@ const FIELDS: Field[] = [
 
 const showResources: Show<ResourceOperations> = async ({ operations, query }) => {
   const resources = await operations.list();
-  const edited = resources.find(({ audience }) => audience === query.get('edit'));
+  const edited = resources.find(({ audience, source }) => !source && audience === query.get('edit'));
   return {
     view: 'resources/page',
     title: 'APIs',

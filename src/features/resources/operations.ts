@@ -1,5 +1,5 @@
 import type { Caller } from '../../admin/operations/caller.ts';
-import type { Resource, Resources } from '../../domain/clients/resources.ts';
+import type { ListedResource, Resource, Resources } from '../../domain/clients/resources.ts';
 
 export interface Dependencies {
   resources: Resources;
@@ -11,7 +11,7 @@ export class ResourceOperations {
     private readonly caller: Caller,
   ) {}
 
-  list(): Promise<Resource[]> {
+  list(): Promise<ListedResource[]> {
     return this.deps.resources.list();
   }
 

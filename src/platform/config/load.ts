@@ -42,7 +42,8 @@ export function readSettings<T extends WrittenSettings>(schema: z.ZodType<T>, en
   const { filled, problems } = fillVariables(written, env);
   if (problems.length > 0) throw refusal(problems);
   const result = schema.safeParse(coerce(filled, shape), { reportInput: true });
-  if (!result.success) throw refusal(result.error.issues.flatMap((issue) => explain(issue, shape)));
+  if (!result.success)
+    throw refusal(result.error.issues.flatMap((issue) => explain(issue, shapeAt(shape, issue.path, filled))));
 
   const unfilledMasterKey = unfilledMasterKeyOf(written, result.data);
   const { issuer, listen } = addresses(result.data);
@@ -102,8 +103,7 @@ function withValue(tree: unknown, [key, ...rest]: string[], value: unknown): unk
   return { ...parent, [key]: withValue(parent[key], rest, value) };
 }
 
-function explain(issue: z.core.$ZodIssue, root: Shape): Problem[] {
-  const shape = shapeAt(root, issue.path);
+function explain(issue: z.core.$ZodIssue, shape: Shape | undefined): Problem[] {
   if (issue.code === 'unrecognized_keys') {
     const known = Object.keys(shape?.properties ?? {});
     return issue.keys.map((key) => {

@@ -10,6 +10,8 @@ export interface Shape {
   properties?: Record<string, Shape>;
   additionalProperties?: Shape | boolean;
   items?: Shape;
+  const?: unknown;
+  oneOf?: Shape[];
 }
 
 const BOOLEANS = new Map([
@@ -21,12 +23,21 @@ export function shapeOf(schema: z.ZodType): Shape {
   return z.toJSONSchema(schema, { io: 'input' }) as Shape;
 }
 
-export function shapeAt(shape: Shape | undefined, path: PropertyKey[]): Shape | undefined {
-  return path.reduce((parent, key) => {
-    if (parent?.items) return parent.items;
-    if (parent?.properties && Object.hasOwn(parent.properties, key)) return parent.properties[String(key)];
-    return typeof parent?.additionalProperties === 'object' ? parent.additionalProperties : undefined;
-  }, shape);
+/** `value` is what `shape` describes. A path leads through a union only with it, since it picks the member. */
+export function shapeAt(shape: Shape | undefined, [key, ...rest]: PropertyKey[], value?: unknown): Shape | undefined {
+  const own = shape?.oneOf?.find((member) => isTaggedAs(member, value)) ?? shape;
+  if (key === undefined) return own;
+  return shapeAt(childOf(own, key), rest, Object(value)[key]);
+}
+
+function childOf(parent: Shape | undefined, key: PropertyKey): Shape | undefined {
+  if (parent?.items) return parent.items;
+  if (parent?.properties && Object.hasOwn(parent.properties, key)) return parent.properties[String(key)];
+  return typeof parent?.additionalProperties === 'object' ? parent.additionalProperties : undefined;
+}
+
+function isTaggedAs({ properties = {} }: Shape, value: unknown): boolean {
+  return isRecord(value) && Object.entries(properties).some(([key, tag]) => 'const' in tag && tag.const === value[key]);
 }
 
 /**
@@ -36,7 +47,9 @@ export function shapeAt(shape: Shape | undefined, path: PropertyKey[]): Shape | 
 export function coerce(value: unknown, shape: Shape | undefined): unknown {
   if (Array.isArray(value)) return value.map((item) => coerce(item, shape?.items));
   if (isRecord(value)) {
-    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, coerce(item, shapeAt(shape, [key]))]));
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, coerce(item, shapeAt(shape, [key], value))]),
+    );
   }
   if (typeof value !== 'string') return value ?? undefined;
   const text = value.trim();
