@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { hexColor } from '../../lib/color.ts';
 import { displayName } from '../../lib/display-name.ts';
 import { backChannelUrl, clientOrigin, redirectUri, webUrl } from '../../lib/urls.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
@@ -41,6 +42,9 @@ export const clientOptions = z.strictObject({
   public: off.describe('The app cannot keep a secret (single-page, native or CLI), and must use PKCE.'),
   disabled: off.describe('Refuses all sign-ins and tokens until it is enabled again.'),
   logo: webUrl.optional().describe('The URL of an image for the sign-in page.'),
+  color: hexColor.optional().describe('The colour of buttons on its sign-in page, such as "#4f46e5".'),
+  termsUrl: webUrl.optional().describe("The app's terms, linked on its sign-in page."),
+  privacyUrl: webUrl.optional().describe("The app's privacy policy, linked on its sign-in page."),
 
   redirectUris: listOf(redirectUri).describe('Where people return after signing in. Matched exactly.'),
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),

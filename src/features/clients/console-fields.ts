@@ -39,7 +39,17 @@ export const NEW_CLIENT_FIELDS = {
 
 /** Every option but `public`, which cannot change, and `disabled`, which has a button. */
 export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
-  { title: 'The app', fields: [name, preset, option('logo', 'Logo', 'text')] },
+  {
+    title: 'The app',
+    fields: [
+      name,
+      preset,
+      option('logo', 'Logo', 'text'),
+      option('color', 'Colour', 'text'),
+      option('termsUrl', 'Terms', 'text'),
+      option('privacyUrl', 'Privacy policy', 'text'),
+    ],
+  },
   {
     title: 'Addresses',
     fields: [

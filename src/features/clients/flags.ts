@@ -94,7 +94,8 @@ function optionsFor(flag: Flag, updating: boolean): Option[] {
 }
 
 function placeholderFor({ name, shape }: Flag): string {
-  if (/(uri|origin|resource|logo)$/.test(name)) return 'uri';
+  if (/(uri|url|origin|resource|logo)$/.test(name)) return 'uri';
+  if (name === 'color') return 'hex';
   if (name.endsWith('ttl')) return 'seconds';
   return (shape.items ?? shape).type === 'integer' ? 'id' : 'name';
 }

@@ -3,6 +3,7 @@ import { extname } from 'node:path';
 import type Router from '@koa/router';
 import { packagePath } from '../../lib/paths.ts';
 import { digest } from '../../lib/secrets.ts';
+import { colorSheetNamed } from './color-sheet.ts';
 
 /** Written by scripts/build.js. */
 interface Manifest {
@@ -33,7 +34,7 @@ export class Assets {
   routes(router: Router): void {
     router.get('/assets/:file', (ctx) => {
       const { file = '' } = ctx.params;
-      const added = this.#added.get(file);
+      const added = this.#added.get(file) ?? colorSheetNamed(file);
       if (!added && !this.#manifest.files.includes(file)) return;
       const gzip = !added && ctx.acceptsEncodings('gzip', 'identity') === 'gzip';
       ctx.set({ 'cache-control': 'public, max-age=31536000, immutable', vary: 'accept-encoding' });

@@ -3,10 +3,11 @@ import { extname, resolve } from 'node:path';
 import { wrongSetting } from '../config/load.ts';
 import type { Settings } from '../config/schema.ts';
 import type { Assets } from './assets.ts';
+import { colorSheet } from './color-sheet.ts';
 
 const IMAGE_TYPES = ['.png', '.jpg', '.jpeg', '.webp', '.svg'];
 
-/** The branding as the views need it. A colour goes in a style sheet, since the CSP allows no inline style. */
+/** The branding as the views need it. */
 export function brandOf(settings: Settings, assets: Assets, basePath: string) {
   const { color, logo, ...rest } = settings.branding;
   const serve = (name: string, content: Buffer) => {
@@ -15,7 +16,7 @@ export function brandOf(settings: Settings, assets: Assets, basePath: string) {
   };
   return {
     ...rest,
-    styleUrl: color && serve('brand.css', Buffer.from(`:root{--brand:${color};--on-brand:${textColorOn(color)}}`)),
+    styleUrl: color && serve('brand.css', colorSheet(color)),
     logoUrl: !logo || logo.startsWith('https://') ? logo : serve(`logo${extname(logo)}`, readLogo(settings, logo)),
   };
 }
@@ -32,12 +33,4 @@ function readLogo(settings: Settings, file: string): Buffer {
     ['branding', 'logo'],
     `Give an https URL, or a file that ends in ${IMAGE_TYPES.join(', ')}.`,
   );
-}
-
-/** Whichever of black and white has more contrast, by WCAG's relative luminance. */
-function textColorOn(color: string): string {
-  const [red = 0, green = 0, blue = 0] = [...Buffer.from(color.slice(1), 'hex')]
-    .map((channel) => channel / 255)
-    .map((level) => (level <= 0.04045 ? level / 12.92 : ((level + 0.055) / 1.055) ** 2.4));
-  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 ? '#000' : '#fff';
 }
