@@ -2,6 +2,7 @@ import { SsoError } from '../../lib/errors.ts';
 import { isLoopback } from '../../lib/hosts.ts';
 import { isSafeToCall } from '../../lib/urls.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import { type Client, type ClientOptions, originsOf } from './client.ts';
 
 const LOOPBACK_IP = /^http:\/\/(127\.0\.0\.1|\[::1\])(:\d{1,5})?(?=[/?]|$)/;
@@ -88,7 +89,7 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
   refuseIf(jwks && jwksUri, 'jwks: Give the keys or their URL, not both.');
   refuseIf(options.public && (jwks || jwksUri), 'jwks: A public app does not authenticate, so it has no keys.');
   refuseIf(
-    options.email === 'require' && !settings.smtp && !settings.flow.dapper,
+    options.email === 'require' && !canVerifyEmail(settings),
     'email: "require" needs a way to verify an email. Set smtp in the settings, or choose "placeholder".',
   );
   refuseIf(

@@ -32,7 +32,17 @@ export async function createWallets(
 
 export async function createDapperTokens(settings: Settings, clock: Clock): Promise<DapperTokens | undefined> {
   if (!settings.flow.dapper) return undefined;
-  const { privateKeyFile, jwksFile, ...trust } = settings.flow.dapper;
+  const { privateKeyFile, jwksFile, showButton: _, ...trust } = settings.flow.dapper;
+  if (!privateKeyFile) {
+    const expectsTokens =
+      jwksFile || trust.jwksUrl || trust.signingKeyThumbprints.length || trust.trustUnpinnedUsername;
+    if (!expectsTokens) return undefined;
+    throw wrongSetting(
+      settings,
+      ['flow', 'dapper', 'privateKeyFile'],
+      'The other settings under flow.dapper are about tokens that only this key opens. Set it, or remove them.',
+    );
+  }
   const privateKeyPem = readSettingFile(settings, ['flow', 'dapper', 'privateKeyFile'], privateKeyFile);
   const jwks = jwksFile ? readJwks(settings, jwksFile) : undefined;
   const { DapperTokens } = await import('./flow/dapper/tokens.ts');

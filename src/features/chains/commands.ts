@@ -35,8 +35,8 @@ export function addCommands(program: Command, { terminal, environment }: Command
         `Wrote ${privateKeyFile} and its public half.`,
         "Paste this into the OpenID section of your application in Dapper's dashboard:",
         publicKeyPem.trimEnd(),
-        !flow.dapper && 'Then add this to the settings, and restart:',
-        !flow.dapper &&
+        !flow.dapper?.privateKeyFile && 'Then add this to the settings, and restart:',
+        !flow.dapper?.privateKeyFile &&
           `flow:\n  appIdentifier: <the dashboard's App Identifier>\n  dapper:\n    privateKeyFile: ${DEFAULT_KEY_FILE}`,
       );
     });

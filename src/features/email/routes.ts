@@ -88,7 +88,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
         isSigned: signature !== undefined,
         isAppOnly,
         handedOff: signature?.handedOff,
-        hasDapper: settings.flow.dapper !== undefined && request.client.wallets.includes('flow'),
+        hasDapper: settings.flow.dapper?.privateKeyFile !== undefined && request.client.wallets.includes('flow'),
         suggestedEmail,
         // A phone may reload this page while the person reads their mail.
         sentTo: await codes.awaited(sub),

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import * as z from 'zod';
+import { hexColor } from '../../lib/color.ts';
 import { displayName } from '../../lib/display-name.ts';
 import { isLoopback } from '../../lib/hosts.ts';
 import { webUrl } from '../../lib/urls.ts';
@@ -57,7 +58,8 @@ const ethereum = z.strictObject({
 });
 
 const dapper = z.strictObject({
-  privateKeyFile: path.describe("The app's key, whose public half is in Dapper's dashboard."),
+  showButton: z.boolean().default(true).describe('Offers Dapper Wallet, once anything under flow.dapper is set.'),
+  privateKeyFile: path.optional().describe("Opens the email and username. Its public half is in Dapper's dashboard."),
   signingKeyThumbprints: z
     .array(z.string().regex(/^[\w-]{43}$/, 'Give an RFC 7638 SHA-256 thumbprint, as `dapper inspect` prints.'))
     .default([])
@@ -107,11 +109,7 @@ const smtp = z.strictObject({
 const branding = z.strictObject({
   name: displayName.default('wallet-sso').describe('The name of this service, on pages and in mail.'),
   logo: z.string().min(1).optional().describe('An https URL, or a PNG, JPEG, WebP or SVG file.'),
-  color: z
-    .string()
-    .regex(/^#[\da-f]{6}$/i, 'Give a colour such as "#4f46e5".')
-    .optional()
-    .describe('The colour of buttons.'),
+  color: hexColor.optional().describe('The colour of buttons.'),
   termsUrl: webUrl.optional().describe('Linked at the foot of each page.'),
   privacyUrl: webUrl.optional().describe('Linked at the foot of each page.'),
 });

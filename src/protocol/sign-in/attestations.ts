@@ -34,7 +34,7 @@ export async function acceptedAttestation(
 ): Promise<Attestation | undefined> {
   const { store, settings, log, clock } = deps;
   if (!wallet.attestation) {
-    if (wallet.kind === 'flow' && settings.flow.dapper) {
+    if (wallet.kind === 'flow' && settings.flow.dapper?.privateKeyFile) {
       log.info(
         "no Dapper token came; if one was due, check that flow.appIdentifier equals the App Identifier in Dapper's dashboard",
       );
