@@ -4,9 +4,7 @@ import * as z from 'zod';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
-import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
 import type { Wallet } from '../../domain/wallets/verifier.ts';
-import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -17,7 +15,7 @@ import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import type { Store } from '../../platform/store/store.ts';
-import { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
+import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
 import type { Admins } from '../access/admins.ts';
@@ -41,8 +39,7 @@ interface Dependencies {
   limits: Limits;
   pages: Pages;
   proofs: Proofs;
-  chains: Chains;
-  wallets: Wallets;
+  pageProofs: PageProofs;
   signIns: SignIns;
 }
 
@@ -51,8 +48,7 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
   const { pages, proofs, signIns, accounts, audit, limits, settings, clock } = deps;
   const { admins, adminLinks: links, consoleSessions: sessions } = deps;
   // Flow Wallet proves for any site, so the readable message guards the console. The origin helps a wallet that does check.
-  const flow = { ...settings.flow, appIdentifier: undefined };
-  const pageProofs = new PageProofs({ ...deps, settings: { ...settings, flow } }, proofs);
+  const pageProofs = deps.pageProofs.withOwnOrigin();
   const ownPage = sameOriginOnly(settings.issuer);
   const bindingOf = (ctx: Context) => `console:${sessions.browserOf(ctx)}` as const;
 

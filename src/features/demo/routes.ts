@@ -2,6 +2,7 @@ import type Router from '@koa/router';
 import type { Context } from 'koa';
 import { clientOptions } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
+import { shortAddress } from '../../domain/wallets/short-address.ts';
 import { SECOND } from '../../lib/clock.ts';
 import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
@@ -41,7 +42,10 @@ export function addRoutes(
 
   router.get('/demo/profile', async (ctx) => {
     const claims = claimsOf(ctx);
-    if (claims) return pages.render(ctx, 'demo/profile', { title: 'You are signed in', claims, wide: true });
+    if (claims) {
+      const address = shortAddress(claims.wallet_address);
+      return pages.render(ctx, 'demo/profile', { title: 'You are signed in', claims, address, wide: true });
+    }
     const { oidc, config } = await connect();
     const verifier = oidc.randomPKCECodeVerifier();
     const state = oidc.randomState();

@@ -45,10 +45,17 @@ export class PageProofs {
   constructor(
     private readonly deps: Dependencies,
     private readonly proofs: Proofs,
-    /** The demo app, whose page alone offers a throwaway key. */
+    /** Given in the demo, where this app, the account page and the console offer a throwaway key. */
     private readonly demoClientId?: string,
   ) {
     this.#issuer = new URL(deps.settings.issuer);
+  }
+
+  /** The same, but Flow wallets sign the issuer's origin, whatever `flow.appIdentifier` is. */
+  withOwnOrigin(): PageProofs {
+    const { settings } = this.deps;
+    const flow = { ...settings.flow, appIdentifier: undefined };
+    return new PageProofs({ ...this.deps, settings: { ...settings, flow } }, this.proofs, this.demoClientId);
   }
 
   /** Returns the answer of a `challenge` route. */
@@ -99,7 +106,8 @@ export class PageProofs {
       .list()
       .filter(({ id }) => client?.contractChains?.includes(id) ?? true)
       .sort((a, b) => Number(b.id === client?.preferredChain) - Number(a.id === client?.preferredChain));
-    return { contractChains, throwawayKey: client !== undefined && client.id === this.demoClientId };
+    const throwawayKey = this.demoClientId !== undefined && (!client || client.id === this.demoClientId);
+    return { contractChains, throwawayKey };
   }
 
   #flow(request?: { client: Client; scopes: string[] }): NonNullable<WalletSettings['flow']> {
@@ -116,7 +124,7 @@ export class PageProofs {
       wallet: flow.wallet
         ? { ...flow.wallet, discovery: false }
         : { url: discoveryUrl, method: 'IFRAME/RPC', discovery: true },
-      dapper: flow.dapper && url ? { url, scopes } : undefined,
+      dapper: flow.dapper?.showButton && url ? { url, scopes: flow.dapper.privateKeyFile ? scopes : [] } : undefined,
     };
   }
 }
