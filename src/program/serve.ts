@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { isLoopback } from '../lib/hosts.ts';
 import { offerSettingsFile } from '../platform/config/starter-file.ts';
 import { createLog, jsonLines, readableLines } from '../platform/runtime/log.ts';
+import { loadWithoutRuntimeWarning } from '../protocol/oidc/runtime-warning.ts';
 import type { Core } from './core.ts';
 import { loadSettings } from './settings.ts';
 import { waitForStore } from './standby.ts';
@@ -37,6 +38,7 @@ async function serve(options: Options): Promise<void> {
     log.info({ signal: await stopSignal }, 'stopping');
     return standby?.close();
   }
+  const { isUnsupported } = await loadWithoutRuntimeWarning();
   const { startServer } = await import('./server.ts');
   const server = await startServer({ settings, log, clock: Date.now }, { demo, standby }).catch(async (error) => {
     await standby?.close();
@@ -44,7 +46,11 @@ async function serve(options: Options): Promise<void> {
   });
   try {
     offerSettingsFile(settings.home);
-    const note = options.demo && !demo ? 'The demo is not served, because the issuer is not on loopback.' : undefined;
+    const notes = [
+      options.demo && !demo && 'The demo is not served, because the issuer is not on loopback.',
+      isUnsupported && `This is Node ${process.versions.node}. In production, use an LTS release from 22 on.`,
+    ];
+    const note = notes.filter(Boolean).join('\n') || undefined;
     printWelcome({ ...(await welcomeOf(server.services, demo)), note }, options);
     log.info({ signal: await stopSignal }, 'stopping');
   } finally {

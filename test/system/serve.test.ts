@@ -12,7 +12,7 @@ import { MAIN, runCommand, serve, startServerProcess } from '../support/server-p
 import { temporaryFile } from '../support/store.ts';
 
 const eventually = (check) => vi.waitFor(check, { timeout: 20_000 });
-const ownLines = (text) => text.split('\n').filter((line) => line && !line.includes('oidc-provider WARNING'));
+const ownLines = (text) => text.split('\n').filter(Boolean);
 
 async function started(settings?, options?) {
   const server = await startServerProcess(settings, options);
@@ -29,6 +29,8 @@ describe('serve', () => {
     await eventually(() => expect(first.printed.stdout).toContain('first admin'));
     expect(first.printed.stdout).toContain(`Issuer    http://localhost:${port}\n`);
     expect(first.printed.stdout).toContain(`Demo app  http://localhost:${port}/demo\n`);
+    expect(first.printed.stderr).toBe('');
+    expect(first.printed.stdout.includes('In production, use an LTS')).toBe(!/^[J-Z]/.test(process.release.lts ?? ''));
     const made = readdirSync(home, { recursive: true });
     expect(made).toEqual(expect.arrayContaining(['config/wallet-sso.yaml', 'keys/master.key', 'data/wallet-sso.db']));
     expect(made.filter((path) => statSync(join(home, path)).mode & 0o077)).toEqual([]);
