@@ -71,6 +71,12 @@ const showClient: Show<ClientOperations> = async ({ operations, id, query, flash
   };
 };
 
+/** People guess `/admin/apps/new`. But `new` is a valid id, and an app that has it keeps its page. */
+const showClientOrNew: Show<ClientOperations> = async (request) => {
+  const isForm = request.id === 'new' && !(await request.operations.list()).some(({ id }) => id === 'new');
+  return (isForm ? showNew : showClient)(request);
+};
+
 const showOptions: Show<ClientOperations> = async ({ operations, id, form }) => {
   const client = await operations.get(id);
   const warning = form && (await operations.warningFor(id, { anonymous: form.getAll('anonymous').includes('on') }));
@@ -82,7 +88,7 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
   const router = adminConsole.section(NAVIGATION, ClientOperations);
   router.page('/admin/apps', showList);
   router.page('/admin/new-app', showNew);
-  router.page('/admin/apps/:id', showClient);
+  router.page('/admin/apps/:id', showClientOrNew);
   router.page('/admin/apps/:id/options', showOptions);
 
   router.action('/admin/new-app', showNew, async ({ operations, form }) => {
