@@ -7,7 +7,7 @@ const quickTimeouts = { testTimeout: 30_000, hookTimeout: 60_000 };
 /** The quick tests that start a server. */
 const serverTests = readdirSync('test', { recursive: true })
   .map((path) => `test/${path.replaceAll('\\', '/')}`)
-  .filter((path) => path.endsWith('.test.ts') && !/^test\/(system|apps)\//.test(path))
+  .filter((path) => path.endsWith('.test.ts') && !/^test\/(system|apps|browsers)\//.test(path))
   .filter((path) => /\bstart(Provider|ServerProcess)\b/.test(readFileSync(path, 'utf8')));
 
 export default defineConfig({
@@ -20,12 +20,13 @@ export default defineConfig({
         test: {
           name: 'quick',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{system,apps,vectors}/**'],
+          exclude: ['test/{system,apps,browsers,vectors}/**'],
           ...quickTimeouts,
         },
       },
       { test: { name: 'system', include: ['test/system/**/*.test.ts'], testTimeout: 120_000, hookTimeout: 900_000 } },
       { test: { name: 'apps', include: ['test/apps/*.test.ts'], testTimeout: 300_000, hookTimeout: 900_000 } },
+      { test: { name: 'browsers', include: ['test/browsers/*.test.ts'], testTimeout: 120_000, hookTimeout: 300_000 } },
       { test: { name: 'vectors', include: ['test/vectors/*.test.ts'] } },
       {
         test: {
