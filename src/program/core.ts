@@ -3,6 +3,7 @@ import { Admins } from '../admin/access/admins.ts';
 import { AdminLinks } from '../admin/access/links.ts';
 import { AdminTokens } from '../admin/access/tokens.ts';
 import { Access } from '../domain/accounts/access.ts';
+import { AccountEvents } from '../domain/accounts/account-events.ts';
 import { Accounts } from '../domain/accounts/accounts.ts';
 import { Changes } from '../domain/accounts/changes.ts';
 import { ClientSessions } from '../domain/accounts/client-sessions.ts';
@@ -61,7 +62,8 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
   const clients = new Clients(store, vault, settings, clock);
   const resources = new Resources(store, settings);
   const gates = new Gates(store, onChains, settings, clock);
-  const accounts = new Accounts(store, settings, clock);
+  const accountEvents = new AccountEvents();
+  const accounts = new Accounts(store, accountEvents, settings, clock);
   const audit = new AuditLog(store, settings.audit, clock);
   audit.events.on('entry', ({ at, ...entry }) => log.info(entry, 'audit'));
   const outbox = new Outbox(store, events, clock);
@@ -83,12 +85,13 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
     clients,
     resources,
     gates,
+    accountEvents,
     accounts,
     usernames,
     outbox,
     clientSessions,
     sessions: new Sessions(store, clientSessions, settings, clock),
-    consents: new Consents(store, clock),
+    consents: new Consents(store, accountEvents, clock),
     emails: new Emails(store, accounts, clock),
     access: new Access(resources, gates),
     audit,

@@ -4,6 +4,7 @@ import { SsoError } from '../../lib/errors.ts';
 import type { Reader, Store, Transaction } from '../../platform/store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet, SignedInAccount, SignerRef } from './account.ts';
+import type { AccountEvents } from './account-events.ts';
 import { type PasskeySettings, worksAlone } from './passkey-rules.ts';
 import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
 
@@ -11,6 +12,7 @@ import { ACCOUNTS, WALLETS, writeAccount } from './tables.ts';
 export class Accounts {
   constructor(
     private readonly store: Store,
+    private readonly events: AccountEvents,
     private readonly settings: PasskeySettings,
     private readonly clock: Clock,
   ) {}
@@ -53,6 +55,7 @@ export class Accounts {
       const account = { ...signedIn.account, wallets, lastSignInAt };
       if (isNew) transaction.put(WALLETS, wallet.id, { state: 'linked', sub: account.sub });
       writeAccount(transaction, account.sub, isNew ? undefined : signedIn.account, account);
+      await this.events.recordChanges(transaction, signedIn.account, account);
       return { account, wallet: signer };
     });
   }
@@ -64,6 +67,7 @@ export class Accounts {
       if (!before) throw new SsoError('not_found', `There is no account ${sub}.`);
       const after = await change(before, transaction);
       writeAccount(transaction, sub, before, after);
+      await this.events.recordChanges(transaction, before, after);
       return after;
     });
   }

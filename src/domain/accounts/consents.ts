@@ -3,6 +3,7 @@ import { SsoError } from '../../lib/errors.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';
+import type { AccountEvents } from './account-events.ts';
 import { newEpoch, timeOfUse } from './accounts.ts';
 import { noteNewSession } from './client-sessions.ts';
 import { reserveEmail } from './emails.ts';
@@ -55,6 +56,7 @@ export const CONSENTS = table<Consent>('connections', { ordered: true });
 export class Consents {
   constructor(
     private readonly store: Store,
+    private readonly events: AccountEvents,
     private readonly clock: Clock,
   ) {}
 
@@ -86,6 +88,9 @@ export class Consents {
       transaction.put(CONSENTS, key, consent);
       // From now on a sign-out owes the app a token with `sub` alone, and one that is under way has not seen that.
       if (choices.direct && (!before || before.revoked || before.everySidKnown)) noteNewSession(transaction, sub);
+      if (!before || before.revoked) {
+        await this.events.record(transaction, account, { type: 'client.connected', clientId: client.id });
+      }
       const { releasedEmails = [] } = account;
       const address = consent.email?.address;
       if (address && !releasedEmails.includes(address)) {

@@ -5,6 +5,7 @@ import type { Store, Transaction } from '../../platform/store/store.ts';
 import type { AuditLog } from '../audit/audit-log.ts';
 import type { ErasedId } from '../audit/erasures.ts';
 import type { Account } from './account.ts';
+import type { AccountEvents } from './account-events.ts';
 import type { Author, Changes } from './changes.ts';
 import type { Consents } from './consents.ts';
 import { CONSENTS } from './consents.ts';
@@ -21,6 +22,7 @@ interface Dependencies {
   settings: Settings;
   clock: Clock;
   store: Store;
+  accountEvents: AccountEvents;
   audit: AuditLog;
   changes: Changes;
   consents: Consents;
@@ -46,6 +48,7 @@ export class Deletion {
       await usernames.keepAddress(transaction, account);
       const former = [...logged, ...(await formerWallets.take(transaction, sub))];
       audit.erasures.begin(transaction, await this.#idsOf(transaction, account, former));
+      await this.deps.accountEvents.record(transaction, account, { type: 'account.deleted' });
       erase(transaction, account, clientIds);
       return account;
     });

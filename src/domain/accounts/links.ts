@@ -7,6 +7,7 @@ import type { Reader, Store } from '../../platform/store/store.ts';
 import type { AuditLog } from '../audit/audit-log.ts';
 import type { VerifiedWallet, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet } from './account.ts';
+import type { AccountEvents } from './account-events.ts';
 import { newLink, walletRemoved } from './accounts.ts';
 import type { Author, Changes, Owner } from './changes.ts';
 import { checkNotCutOff } from './cut-offs.ts';
@@ -24,6 +25,7 @@ interface Dependencies {
   settings: Settings;
   clock: Clock;
   store: Store;
+  accountEvents: AccountEvents;
   audit: AuditLog;
   changes: Changes;
   limits: Limits;
@@ -55,6 +57,7 @@ export class Links {
       const after = { ...before, wallets: [...before.wallets, newLink(wallet, clock())] };
       transaction.put(WALLETS, wallet.id, { state: 'linked', sub });
       writeAccount(transaction, sub, before, after);
+      await this.deps.accountEvents.recordChanges(transaction, before, after);
       return after;
     });
     await Promise.all([
@@ -80,6 +83,7 @@ export class Links {
       else if (before.disabledAt) transaction.put(WALLETS, walletId, { state: 'banned' });
       else transaction.delete(WALLETS, walletId);
       writeAccount(transaction, sub, before, after);
+      await this.deps.accountEvents.recordChanges(transaction, before, after);
       await new FormerWallets(this.deps).add(transaction, sub, walletId);
       await this.deps.signOut.endWallet(transaction, sub, walletId, browsers);
       return { account: after, wallet };
