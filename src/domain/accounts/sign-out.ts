@@ -2,7 +2,7 @@ import type { Store, Transaction } from '../../platform/store/store.ts';
 import type { Clients } from '../clients/clients.ts';
 import { type Accounts, newEpoch } from './accounts.ts';
 import type { ClientSession, ClientSessions } from './client-sessions.ts';
-import type { Consent, Consents } from './consents.ts';
+import { type Consent, type Consents, wasAnonymous } from './consents.ts';
 import { type BrowserSession, clientSessionsOf, type Sessions } from './sessions.ts';
 
 interface Dependencies {
@@ -103,6 +103,6 @@ export class SignOut {
   async #tellOfTheRest(transaction: Transaction, sub: string, consent: Consent, ended: ClientSession[]) {
     const { clientId, revoked, everySidKnown } = consent;
     if (revoked || (everySidKnown && ended.some((session) => session.clientId === clientId))) return;
-    await this.deps.clientSessions.tell(transaction, clientId, { sub });
+    await this.deps.clientSessions.tell(transaction, clientId, { sub, anonymous: wasAnonymous(consent) });
   }
 }

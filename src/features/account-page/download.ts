@@ -46,6 +46,8 @@ export async function downloadOf(account: Account, deps: Dependencies) {
     })),
     passkeys: describePasskeys(account, settings),
     email: email && { ...email, verifiedAt: time(email.verifiedAt) },
+    username: account.username,
+    anonymousSubs: account.anonymousSubs,
     emailsGivenToApps: account.releasedEmails ?? [],
     groups: account.groups,
     apps: await Promise.all(apps),

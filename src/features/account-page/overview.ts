@@ -1,6 +1,6 @@
 import type { Account } from '../../domain/accounts/account.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
-import { type Consent, releasedEmail } from '../../domain/accounts/consents.ts';
+import { type Consent, releasedEmail, wasAnonymous } from '../../domain/accounts/consents.ts';
 import { MAX_WALLETS } from '../../domain/accounts/links.ts';
 import { describePasskeys, offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
@@ -64,6 +64,7 @@ async function clientsOf(account: Account, { consents, clients }: { consents: Co
   const found = (await consents.list(account.sub)).map(async (consent) => {
     const client = await clients.find(consent.clientId);
     if (!client || consent.revoked || consent.generation !== client.generation) return [];
+    if (wasAnonymous(consent) !== client.anonymous) return [];
     const { id, name, logo } = client;
     return [{ id, name, logo, lastAt: consent.lastAt, knows: knownTo(client, consent, account) }];
   });
@@ -74,10 +75,10 @@ function knownTo(client: Client, consent: Consent, account: Account): string[] {
   const address = releasedEmail(account, client, consent);
   const email = address ? `Your email, ${address}` : 'A stand-in email that reaches nobody';
   return [
-    ...disclosuresOf(consent.scopes),
+    ...disclosuresOf(consent.scopes, client),
     // It signed the person in by itself, and needed no consent for these.
     ...(consent.scopes.length === 0 ? ["Your wallet's public name and your groups, if it asked"] : []),
-    ...(address || consent.email ? [email] : []),
+    ...(!client.anonymous && (address || consent.email) ? [email] : []),
   ];
 }
 

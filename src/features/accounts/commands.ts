@@ -7,7 +7,7 @@ import { AccountOperations } from './operations.ts';
 
 import type { AccountDetails, AccountView } from './schemas.ts';
 
-const WHO = "The person's sub, any address of theirs, or their verified email.";
+const WHO = "The person's sub (an anonymous app's too), any address of theirs, or their verified email.";
 const PASSKEY = "The passkey's id, from accounts show.";
 const SOMEONE = '0xf39F...2266';
 
@@ -155,7 +155,9 @@ function describe(account: AccountDetails): string {
     sub: account.sub,
     status: account.disabled ? `disabled since ${shortTime(account.disabledAt)}` : 'active',
     name: account.name,
+    username: account.username,
     email: account.email,
+    'anonymous subs': account.anonymousSubs,
     wallets: account.wallets.map(({ id }) => id),
     passkeys: account.passkeys.map(({ id, name, forConsole }) => `${id}  ${name}${forConsole ? ' (console)' : ''}`),
     groups: account.groups,

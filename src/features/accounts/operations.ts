@@ -81,7 +81,8 @@ export class AccountOperations {
     );
     const clients = await this.#clientsOf(account);
     const passkeys = describePasskeys(account, this.deps.settings);
-    return { ...viewOfAccount(account), passkeys, clients, apps: clients, sessions: browsers.flat() };
+    const { anonymousSubs = [] } = account;
+    return { ...viewOfAccount(account), passkeys, clients, apps: clients, anonymousSubs, sessions: browsers.flat() };
   }
 
   /** Takes `groupChangesSchema`. Works for an address that has not signed in yet. */

@@ -8,7 +8,12 @@ import { displayName } from '../../lib/display-name.ts';
 export const MAX_GROUPS = 100;
 
 export const accountsQuery = z.strictObject({
-  search: z.string().trim().max(320).default('').describe('A sub, or the start of an address, a name or an email.'),
+  search: z
+    .string()
+    .trim()
+    .max(320)
+    .default('')
+    .describe("Any app's sub, or the start of an address, a name or an email."),
   ...paging,
 });
 
@@ -23,6 +28,7 @@ export const groupChangesSchema = z.strictObject({
 export const accountSchema = z.object({
   sub: z.string(),
   name: z.string().optional().describe('An ENS or Dapper name.'),
+  username: z.string().optional().describe('The one that they picked, for apps with `username: chosen`.'),
   email: z.string().optional().describe('Always verified.'),
   wallets: z.array(
     z.object({
@@ -65,6 +71,7 @@ export const accountDetailsSchema = accountSchema.extend({
   passkeys: z.array(passkeySchema),
   clients: consentedClients,
   apps: formerly(consentedClients, 'clients'),
+  anonymousSubs: z.array(z.string()).describe('The subs by which anonymous apps know them.'),
   sessions: z.array(z.object({ signedInAt: time.optional(), userAgent: z.string().optional() })),
 });
 export type AccountDetails = z.output<typeof accountDetailsSchema>;
@@ -73,6 +80,7 @@ export function viewOfAccount(account: Account): AccountView {
   return {
     sub: account.sub,
     name: account.wallets.map(({ profile }) => profile?.name).find(Boolean),
+    username: account.username,
     email: account.email?.address,
     wallets: account.wallets.map(({ id, kind, address, profile, linkedAt }) => ({
       id,

@@ -112,8 +112,10 @@ function walletBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandO
       browser: link.browser,
       isElsewhere: link.network !== networkOf(ctx.ip),
       disclosures: [
-        ...disclosuresOf(link.scopes),
-        ...(link.scopes.includes('email') && canVerifyEmail(settings) ? ['Your verified email, if you have one'] : []),
+        ...disclosuresOf(link.scopes, client),
+        ...(link.scopes.includes('email') && !client.anonymous && canVerifyEmail(settings)
+          ? ['Your verified email, if you have one']
+          : []),
       ],
       apps: walletAppLinks(settings.issuer + path, client.wallets),
       walletSettings: pageProofs.offerWallets(ctx, `${path}/challenge`, { client, scopes: link.scopes }),

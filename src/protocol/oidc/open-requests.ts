@@ -11,6 +11,8 @@ type Request = Partial<Pick<Interaction, 'params' | 'prompt' | 'result'>>;
 export function stillSuits({ params, prompt }: Request, client: Client): boolean {
   const uri = params?.redirect_uri;
   if (prompt?.details.generation !== client.generation) return false;
+  // The page may have promised that the app would get no wallet.
+  if (Boolean(prompt.details.anonymous) !== client.anonymous) return false;
   if (typeof uri !== 'string') return true;
   if (actsAsPublic(client, uri) && !params?.code_challenge) return false;
   return isRegisteredUri(client, client.redirectUris, uri);

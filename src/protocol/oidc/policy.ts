@@ -17,7 +17,8 @@ export function createPolicy(
   { wallets, vault }: { wallets: Wallets; vault: Vault },
 ): interactionPolicy.Prompt[] {
   const details = (ctx: KoaContextWithOIDC) => {
-    return { scopes: scopesToAgree(ctx), generation: ctx.oidc.client?.definition.generation };
+    const { generation, anonymous } = ctx.oidc.client?.definition ?? {};
+    return { scopes: scopesToAgree(ctx), generation, anonymous: anonymous || undefined };
   };
 
   const isNotTheHintedWallet = (ctx: KoaContextWithOIDC) => {

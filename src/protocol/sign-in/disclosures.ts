@@ -25,7 +25,7 @@ export function clientHostOf(client: Client, redirectUri?: string): string | und
 }
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */
-export function disclosuresOf(scopes: string[], client: Partial<Client> = {}): string[] {
+export function disclosuresOf(scopes: string[], client: Client): string[] {
   const words = { ...(client.anonymous ? ANONYMOUS_WORDS : WORDS) };
   if (client.email === 'omit') delete words.email;
   if (!client.anonymous && client.username && client.username !== 'wallet')

@@ -43,7 +43,7 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, dep
     path: deps.pages.url(`/interaction/${uid}`),
     client,
     clientHost: clientHostOf(client, redirectUri),
-    disclosures: disclosuresOf(request.scopes),
+    disclosures: disclosuresOf(request.scopes, client),
     // Another wallet may be another account, whose owner must be asked about their own email.
     email: await emailChoice(request, undefined, deps),
     returningEmail: returning && (await emailChoice(request, returning, deps)),
@@ -77,7 +77,7 @@ async function emailChoice(
   signedIn: SignedInAccount | undefined,
   deps: Dependencies,
 ) {
-  if (!scopes.includes('email')) return undefined;
+  if (!scopes.includes('email') || client.anonymous) return undefined;
   const consent = signedIn && (await deps.consents.find(signedIn.account.sub, client));
   const pinned = isEmailPinned(client, consent);
   const required = client.email === 'require';

@@ -1,0 +1,284 @@
+import { decodeJwt } from 'jose';
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { checks } from '../../src/features/clients/checks.ts';
+import { openAccount } from '../support/account-page.ts';
+import { connectApp, REDIRECT_URI } from '../support/app.ts';
+import { commandsIn } from '../support/command.ts';
+import { callWith, newToken, openConsole } from '../support/console.ts';
+import { changeAccount } from '../support/direct.ts';
+import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { outboxSent, startLogoutReceiver } from '../support/logouts.ts';
+import { createOperations } from '../support/operations.ts';
+import { startProvider } from '../support/provider.ts';
+
+const API = 'https://api.example.com';
+const EVERYTHING = 'openid profile email address groups wallets offline_access';
+const admin = ethereumWallet();
+const provider = await startProvider({ rateLimit: { enabled: false }, admins: [admin.address] });
+const receiver = await startLogoutReceiver();
+afterAll(() => Promise.all([provider.close(), receiver.close()]));
+const ops = createOperations(provider.services, 'test');
+await ops.resources.set({ audience: API, scopes: [{ name: 'read' }] });
+
+const addApp = (options = {}) =>
+  provider.addApp({
+    anonymous: true,
+    backchannelLogoutUri: receiver.uri,
+    resources: [API],
+    shownGroups: ['members'],
+    ...options,
+  });
+const [forum, poll] = [await addApp(), await addApp()];
+const errorOf = ({ page }) => page.location?.searchParams.get('error');
+const switchTo = (app, anonymous) => ops.apps.update(app.id, { anonymous, confirmNewUsers: true });
+
+/** The name and the avatar last until the wallet next signs, since this provider has no ENS. */
+async function giveName(wallet) {
+  const { accounts, wallets } = provider.services;
+  const name = `n${wallet.address.slice(-6).toLowerCase()}.eth`;
+  await accounts.signIn(wallets.parse(wallet.id), { name, username: name, picture: 'https://example.com/avatar.png' });
+  return name;
+}
+
+/** Someone with a name, an avatar, an email and groups. */
+async function wellKnownPerson() {
+  const wallet = ethereumWallet();
+  const name = await giveName(wallet);
+  await provider.services.emails.set(wallet.id, `${name}@example.com`, 'code');
+  await changeAccount(provider, wallet.id, { groups: ['members', 'founders'] });
+  return { wallet, name };
+}
+
+async function logoutsAt(app) {
+  await outboxSent(provider);
+  return receiver.tokens.filter(({ aud }) => aud === app.id);
+}
+
+/** All that an app can learn from two sign-ins in this browser, one of them for an API. */
+async function allThatReaches(app, wallet, visitor) {
+  const named = { wallet_address: null, address: null, picture: null, wallets: null, email: null, wallet_type: null };
+  const claims = JSON.stringify({ id_token: named, userinfo: named });
+  const signIn = async (params, more?) => {
+    const attempt = await app.begin(params, visitor);
+    const answer = await attempt.call('continue', { walletId: wallet.id });
+    return attempt.redeem((await attempt.follow(answer)).location, more);
+  };
+  const tokens = await signIn({ scope: EVERYTHING, claims });
+  const api = await signIn({ scope: 'openid read', resource: API }, { resource: API });
+  const introspected = [tokens.access_token, tokens.refresh_token, api.access_token].map(app.introspect);
+  return [
+    tokens.claims(),
+    await app.userinfo(tokens.access_token),
+    (await app.refresh(tokens.refresh_token)).claims(),
+    decodeJwt(api.access_token),
+    ...(await Promise.all(introspected)),
+  ];
+}
+
+it('names no wallet anywhere, and gives two apps nothing to join on', async () => {
+  const [{ wallet, name }, visitor] = [await wellKnownPerson(), provider.visitor()];
+  await (await provider.addApp()).signIn(wallet, {}, visitor);
+  await giveName(wallet);
+  const apps = [await addApp(), await addApp({ claims: { nick: { from: 'name' }, id: { from: 'sub' } } })];
+  const seen = [await allThatReaches(apps[0], wallet, visitor), await allThatReaches(apps[1], wallet, visitor)];
+  await ops.people.disable(wallet.address);
+
+  for (const [index, app] of apps.entries()) {
+    const logouts = await logoutsAt(app);
+    expect(logouts.map(({ sid }) => sid)).toContain(seen[index][0].sid);
+    const all = [...seen[index], ...logouts];
+    expect([...new Set(all.map(({ sub }) => sub))]).toEqual([expect.stringMatching(/^anon-[\da-f]{32}$/)]);
+    const text = JSON.stringify(all).toLowerCase();
+    for (const secret of [wallet.address.slice(2).toLowerCase(), name, 'avatar', 'founders', 'ethereum', 'eip155']) {
+      expect(text).not.toContain(secret);
+    }
+  }
+  expect(seen[0][0]).toMatchObject({
+    groups: ['members'],
+    preferred_username: expect.stringMatching(/^[a-z][a-z\d]{2,19}$/),
+  });
+  expect(seen[1][0]).toMatchObject({ nick: seen[1][0].preferred_username, id: seen[1][0].sub });
+
+  const shared = seen[0].flatMap((answer, index) =>
+    Object.keys(answer).filter((key) => JSON.stringify(answer[key]) === JSON.stringify(seen[1][index][key])),
+  );
+  const sameForEveryone = ['iss', 'iat', 'exp', 'aud', 'scope', 'groups', 'active', 'token_type', 'acr', 'amr'];
+  expect(shared.filter((key) => !sameForEveryone.includes(key))).toEqual([]);
+});
+
+it('knows a person as the same for each wallet and after a deletion, and two people as two', async () => {
+  const [first, second] = [ethereumWallet(), ethereumWallet()];
+  await openAccount(provider, first, second);
+  const known = async (wallet) => {
+    const { sub, email, preferred_username } = (await forum.signIn(wallet)).claims();
+    return [sub, email, preferred_username];
+  };
+  const before = await known(first);
+  expect(await known(second)).toEqual(before);
+  expect((await known(ethereumWallet())).filter((value) => before.includes(value))).toEqual([]);
+  await ops.people.delete(first.address);
+  await expect(ops.people.get(before[0])).rejects.toThrow('No anonymous app');
+  expect(await known(first)).toEqual(before);
+});
+
+it('says so on the sign-in page, and offers no email', async () => {
+  const { page } = await forum.begin({ scope: EVERYTHING });
+  expect(page.text).toContain('You are anonymous to this app');
+  expect(page.text).not.toMatch(/Your wallet address|verified email|All the wallets/);
+});
+
+describe('hints and times', () => {
+  it('answers login_hint alike for the right wallet and a wrong one', async () => {
+    const [wallet, visitor] = [ethereumWallet(), provider.visitor()];
+    await forum.signIn(wallet, {}, visitor);
+    for (const { address } of [wallet, ethereumWallet()]) {
+      const { page } = await forum.begin({ prompt: 'none', login_hint: address }, visitor);
+      expect(page.location.searchParams.has('code')).toBe(true);
+    }
+  });
+
+  it("takes only the app's own sub as a hint", async () => {
+    const [wallet, visitor] = [ethereumWallet(), provider.visitor()];
+    const own = await forum.signIn(wallet, {}, visitor);
+    const other = await poll.signIn(wallet, {}, visitor);
+    const silently = async (params) => errorOf(await forum.begin({ prompt: 'none', ...params }, visitor));
+    const asking = (value) => silently({ claims: JSON.stringify({ id_token: { sub: { value } } }) });
+    expect([await silently({ id_token_hint: own.id_token }), await asking(own.claims().sub)]).toEqual([null, null]);
+    for (const sub of [wallet.id, other.claims().sub, ethereumWallet().id])
+      expect(await asking(sub)).toBe('login_required');
+    expect(await silently({ id_token_hint: other.id_token })).toBe('invalid_request');
+  });
+
+  it('signs out without a question for its own ID token', async () => {
+    const visitor = provider.visitor();
+    const { id_token } = await forum.signIn(ethereumWallet(), {}, visitor);
+    const endpoint = forum.config.serverMetadata().end_session_endpoint;
+    expect((await visitor.go(`${endpoint}?id_token_hint=${id_token}`)).text).toContain('press-at-once');
+    expect((await visitor.go(endpoint)).text).not.toContain('press-at-once');
+  });
+
+  it('gives auth_time only for a signature that was made for this request', async () => {
+    const [wallet, visitor] = [ethereumWallet(), provider.visitor()];
+    await forum.signIn(wallet, {}, visitor);
+    const byName = { claims: JSON.stringify({ id_token: { auth_time: { essential: true } } }) };
+    for (const params of [{ max_age: '86400' }, byName]) {
+      expect(errorOf(await forum.begin({ prompt: 'none', ...params }, visitor))).toBe('login_required');
+      expect((await forum.signIn(wallet, params, visitor)).claims().auth_time).toBeGreaterThan(0);
+    }
+  });
+});
+
+it.each([
+  [{ directSignIn: true }, 'sees the wallet'],
+  [{ web3Token: true }, 'sees the wallet'],
+  [{ username: 'chosen' }, 'the same at every app'],
+  [{ claims: { who: { from: 'wallet_address' } } }, 'comes from the wallet'],
+])('cannot go with %j', async (options, problem) => {
+  await expect(addApp(options)).rejects.toThrow(problem);
+});
+
+it("lets an admin find and ban the account behind the app's sub", async () => {
+  const wallet = ethereumWallet();
+  const tokens = await forum.signIn(wallet);
+  const { sub } = tokens.claims();
+  const call = callWith(provider, await newToken(provider, 'api'));
+  expect((await call('GET', `/accounts/${sub}`)).body).toMatchObject({ sub: wallet.id, anonymousSubs: [sub] });
+  expect((await (await openConsole(provider, admin)).open(`/admin/people?search=${sub}`)).text).toContain(
+    wallet.address,
+  );
+  expect((await ops.apps.previewClaims(forum.id, { account: sub })).claims).toMatchObject({
+    sub,
+    email: tokens.claims().email,
+  });
+  await ops.people.disable(sub);
+  await expect(forum.userinfo(tokens.access_token)).rejects.toThrow();
+});
+
+describe('switching the option', () => {
+  it.each([true, false])('to %s ties no old user to a new one', async (anonymous) => {
+    const [app, { wallet }, visitor] = [
+      await addApp({ anonymous: !anonymous }),
+      await wellKnownPerson(),
+      provider.visitor(),
+    ];
+    const before = await app.signIn(wallet, { scope: EVERYTHING }, visitor);
+    await switchTo(app, anonymous);
+    await expect(app.refresh(before.refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
+    expect(errorOf(await app.begin({ prompt: 'none' }, visitor))).toBe('consent_required');
+
+    const after = await app.signIn(wallet, { scope: EVERYTHING }, visitor);
+    const [old, fresh] = [before.claims(), after.claims()];
+    for (const claim of ['sub', 'sid', 'email', 'preferred_username']) expect(fresh[claim], claim).not.toBe(old[claim]);
+    await expect(app.refresh(before.refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
+    await ops.people.disable(wallet.address);
+    const pairs = (await logoutsAt(app)).filter(({ sid }) => sid).map(({ sub, sid }) => `${sub} ${sid}`);
+    expect(pairs.sort()).toEqual([old, fresh].map(({ sub, sid }) => `${sub} ${sid}`).sort());
+  });
+
+  it('off names no wallet in the logout of someone who has only been anonymous', async () => {
+    const [app, wallet] = [await addApp({ backchannelLogoutUri: undefined }), ethereumWallet()];
+    const { sub } = (await app.signIn(wallet)).claims();
+    await ops.apps.update(app.id, { anonymous: false, confirmNewUsers: true, backchannelLogoutUri: receiver.uri });
+    await ops.people.disable(wallet.address);
+    const logouts = await logoutsAt(app);
+    expect(logouts.some(({ sid }) => !sid)).toBe(true);
+    expect(new Set(logouts.map((token) => token.sub))).toEqual(new Set([sub]));
+  });
+
+  it('off ends a sign-in whose page promised anonymity', async () => {
+    const app = await addApp();
+    const attempt = await app.begin();
+    const proof = await attempt.prove(ethereumWallet());
+    await switchTo(app, false);
+    expect((await attempt.call('verify', proof)).body.error).toBe('interaction_expired');
+  });
+
+  it('needs a confirmation in the commands, which find an account by its anonymous sub', async () => {
+    const [app, wallet] = [await addApp(), ethereumWallet()];
+    const { sub } = (await app.signIn(wallet)).claims();
+    const { json, failure, run } = commandsIn(provider.home);
+    expect((await json('accounts', 'show', sub)).sub).toBe(wallet.id);
+    const update = ['clients', 'update', app.id, '--no-anonymous'];
+    expect((await failure(...update)).error_description).toContain('all be new to it');
+    expect(await run(...update, '--yes')).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('all be new to it'),
+    });
+    expect((await ops.apps.get(app.id)).anonymous).toBe(false);
+  });
+
+  it('needs a confirmation in the API and the console, once the app has users', async () => {
+    const app = await addApp({ anonymous: false });
+    const call = callWith(provider, await newToken(provider, 'api'));
+    const patch = (body) => call('PATCH', `/clients/${app.id}`, body);
+    expect((await patch({ anonymous: true })).status).toBe(200);
+    await app.signIn(ethereumWallet());
+    for (const anonymous of [false, null]) {
+      expect(await patch({ anonymous })).toMatchObject({
+        status: 409,
+        text: expect.stringContaining('all be new to it'),
+      });
+    }
+    expect((await patch({ anonymous: true, name: 'Renamed' })).status).toBe(200);
+
+    const { send } = await openConsole(provider, admin);
+    const path = `/admin/apps/${app.id}/options`;
+    expect((await send(path, { anonymous: '' })).text).toMatch(/all be new to it.*name="confirmNewUsers"/s);
+    expect((await ops.apps.get(app.id)).anonymous).toBe(true);
+    await send(path, { anonymous: '', confirmNewUsers: 'on' });
+    expect((await ops.apps.get(app.id)).anonymous).toBe(false);
+  });
+
+  it('in the settings is a warning from doctor, and at the next start', async () => {
+    const declared = { id: 'wiki', name: 'Wiki', secret: 'a-secret-of-some-length', redirectUris: [REDIRECT_URI] };
+    const own = await startProvider({ clients: [declared] });
+    onTestFinished(() => own.close());
+    await (await connectApp({ ...declared, issuer: own.issuer })).signIn(ethereumWallet());
+    const clients = [{ ...declared, anonymous: true }];
+    const findings = await checks['Anonymous apps']({ store: own.services.store, settings: { clients } });
+    expect(findings).toMatchObject([{ status: 'warning', detail: expect.stringContaining('all be new to it') }]);
+    await own.restart({ clients });
+    await own.restart();
+    expect(own.logs.filter(({ msg }) => msg?.includes('all be new to it'))).toHaveLength(1);
+  });
+});
