@@ -1,5 +1,6 @@
 // `npm run bench -- [part...]`. The method and the figures are in docs/performance.md.
 import { cpus } from 'node:os';
+import { forwardAuth } from './forward-auth.ts';
 import { lists } from './lists.ts';
 import { memory } from './memory.ts';
 import { pageWeight } from './page-weight.ts';
@@ -14,6 +15,7 @@ const PARTS = {
   'page-weight': pageWeight,
   scale,
   lists,
+  'forward-auth': forwardAuth,
   memory,
   ethereum,
   upgrade,

@@ -30,21 +30,21 @@ export async function repeat(count, once) {
   return times;
 }
 
-async function runRound({ servers, once }: Case) {
+async function runRound({ servers, once }: Case, perRound) {
   const usage = () => Promise.all(servers.map((server) => server.usage()));
   const [before, startedAt] = [await usage(), performance.now()];
-  const times = await repeat(PER_ROUND, once);
+  const times = await repeat(perRound, once);
   const [seconds, after] = [(performance.now() - startedAt) / 1000, await usage()];
-  const cpuMs = (sum(after.map((each) => each.cpuMs)) - sum(before.map((each) => each.cpuMs))) / PER_ROUND;
-  return { cpuMs, perSecond: PER_ROUND / seconds, times, rssMb: Math.max(...after.map((each) => each.rssMb)) };
+  const cpuMs = (sum(after.map((each) => each.cpuMs)) - sum(before.map((each) => each.cpuMs))) / perRound;
+  return { cpuMs, perSecond: perRound / seconds, times, rssMb: Math.max(...after.map((each) => each.rssMb)) };
 }
 
 /** The cases take turns, so that a change in the machine's speed falls on all alike. Ratios are to the first. */
-export async function compare(cases: Case[]) {
+export async function compare(cases: Case[], { perRound = PER_ROUND, digits = 2 } = {}) {
   for (const { once } of cases) await repeat(WARM_UP, once);
   const results = cases.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, each] of cases.entries()) results[index].push(await runRound(each));
+    for (const [index, each] of cases.entries()) results[index].push(await runRound(each, perRound));
   }
   const cpuOf = (rounds) => median(rounds.map(({ cpuMs }) => cpuMs));
   printTable(
@@ -53,7 +53,7 @@ export async function compare(cases: Case[]) {
       const times = rounds.flatMap((round) => round.times);
       return [
         cases[index].name,
-        cpuOf(rounds).toFixed(2),
+        cpuOf(rounds).toFixed(digits),
         (cpuOf(rounds) / cpuOf(results[0])).toFixed(2),
         median(rounds.map(({ perSecond }) => perSecond)).toFixed(0),
         median(times).toFixed(0),

@@ -9,6 +9,7 @@ import { clients } from './clients/index.ts';
 import { demo } from './demo/index.ts';
 import { directSignIn } from './direct-sign-in/index.ts';
 import { email } from './email/index.ts';
+import { forwardAuth } from './forward-auth/index.ts';
 import { gates } from './gates/index.ts';
 import { handOff } from './hand-off/index.ts';
 import { keys } from './keys/index.ts';
@@ -38,6 +39,7 @@ export const features = [
   chosenUsername,
   handOff,
   directSignIn,
+  forwardAuth,
   accountPage,
   passkeys,
   registration,

@@ -55,6 +55,7 @@ const STATUS_BY_CODE = {
   wallet_not_allowed: 403,
   group_required: 403,
   not_an_admin: 403,
+  site_not_allowed: 403,
 
   // Email and hand-off codes
   invalid_email: 400,

@@ -23,7 +23,7 @@ function pageOf(name) {
   const { title, checked, notes = [] } = preset;
   const options = { ...addressesFor(preset, APP_URL), ...preset.options };
   const client = { id: 'my-app', ...clientOptions.parse({ name: 'My app', ...options }) };
-  const snippets = preset.settings({ issuer: 'https://id.example.com', client });
+  const snippets = preset.settings({ issuer: 'https://id.example.com', directUrl: 'http://127.0.0.1:4361', client });
   const blocks = [
     `# ${title}`,
     MARK,

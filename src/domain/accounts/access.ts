@@ -1,6 +1,7 @@
 import { type ErrorCode, SsoError } from '../../lib/errors.ts';
 import { groupsInMappings } from '../clients/claim-mappings.ts';
 import type { Client } from '../clients/client.ts';
+import { readGroupPath } from '../clients/forward-auth.ts';
 import type { Resources } from '../clients/resources.ts';
 import type { Wallet } from '../wallets/verifier.ts';
 import type { SignedInAccount } from './account.ts';
@@ -47,6 +48,7 @@ export class Access {
       ...client.shownGroups,
       ...ofApis,
       ...groupsInMappings(client.claims),
+      ...client.groupPaths.map((rule) => readGroupPath(rule).group),
     ]);
     const open = [...concerning].filter((group) => !account.groups.includes(group));
     const outages = new Map<string, SsoError>();

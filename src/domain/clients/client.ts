@@ -4,6 +4,7 @@ import { displayName } from '../../lib/display-name.ts';
 import { backChannelUrl, clientOrigin, redirectUri, webUrl } from '../../lib/urls.ts';
 import { WALLET_KINDS } from '../wallets/verifier.ts';
 import { claimMappings } from './claim-mappings.ts';
+import { groupPath, publicPath } from './forward-auth.ts';
 import { publicJwks } from './jwks.ts';
 import { PRESET_NAMES } from './presets/names.ts';
 
@@ -50,7 +51,7 @@ export const clientOptions = z.strictObject({
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
   strictLogout: off.describe('Logout returns to the app only with client_id or id_token_hint.'),
   backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
-  origins: listOf(clientOrigin).describe('More origins of the app, for CORS and for direct sign-in.'),
+  origins: listOf(clientOrigin).describe('More origins of the app, for CORS, direct sign-in and forward auth.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),
 
@@ -82,6 +83,11 @@ export const clientOptions = z.strictObject({
   shownGroups: listOf(groupName).describe('More token-gated groups to look up for the groups claim.'),
   contractChains: z.array(chainId).max(100).optional().describe('The chains whose smart accounts are accepted.'),
   preferredChain: chainId.optional().describe('The chain to which the page steers smart accounts.'),
+
+  forwardAuth: off.describe('A reverse proxy asks about each request to the sites in origins.'),
+  publicPaths: listOf(publicPath).describe('In forward auth, paths that need no sign-in, such as /static.'),
+  groupPaths: listOf(groupPath(groupName)).describe('In forward auth, paths that also need a group, as /admin=staff.'),
+  preflights: z.boolean().default(true).describe('In forward auth, CORS preflights reach the site with no sign-in.'),
 
   silentSignIn: off.describe('Skips "Continue as" once a person has consented.'),
   deviceFlow: off.describe('Allows the device flow, for CLIs and TVs.'),

@@ -11,7 +11,7 @@ import { type Store, type Transaction, table } from '../../platform/store/store.
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret, withDefaults } from './client.ts';
 import { type Declaration, FIRST_GENERATION, type Generations, readGenerations } from './declarations.ts';
 import { addressesFor, appUrl } from './presets/addresses.ts';
-import { checkOptionsAgree, usesSecret, withDefaultLogoutUris } from './rules.ts';
+import { checkOptionsAgree, needsSecret, usesSecret, withDefaultLogoutUris } from './rules.ts';
 import type { ClientSettings, DeclaredClient } from './settings.ts';
 
 const CLIENTS = table<Client>('clients', { ordered: true });
@@ -59,7 +59,7 @@ export class Clients {
   declare({ id, secret, ...written }: DeclaredClient): void {
     if (this.#declared.has(id)) throw idTaken(id);
     const options = this.#checked(withDefaultLogoutUris(written));
-    if (usesSecret(options) !== Boolean(secret)) {
+    if (secret ? !usesSecret(options) : needsSecret(options)) {
       const problem = secret
         ? 'A public app, or one with its own keys, has no secret.'
         : 'Give a secret, or public: true.';
@@ -130,7 +130,7 @@ export class Clients {
     const written = await withPreset(input, url);
     const options = this.#checked(withDefaultLogoutUris(written));
     if (carried && !usesSecret(options)) throw noSecret();
-    const secret = usesSecret(options) ? (carried ?? newSecret()) : undefined;
+    const secret = carried ?? (needsSecret(options) ? newSecret() : undefined);
     const secrets = this.#hashes(secret);
     const client = { ...options, id, source, secrets, generation: randomToken(9), createdAt: this.clock() };
     await this.store.transact(async (transaction) => {

@@ -4,6 +4,7 @@ import { isSafeToCall } from '../../lib/urls.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import { type Client, type ClientOptions, originsOf } from './client.ts';
+import { siteCallbacksOf } from './forward-auth.ts';
 
 const LOOPBACK_IP = /^http:\/\/(127\.0\.0\.1|\[::1\])(:\d{1,5})?(?=[/?]|$)/;
 const PORTLESS_LOCALHOST = /^http:\/\/localhost(?=[/?]|$)/;
@@ -12,10 +13,29 @@ export function usesSecret(options: ClientOptions): boolean {
   return !options.public && !options.jwks && !options.jwksUri;
 }
 
+/** A site that only forward auth signs people in to never calls us, so it can do without one. */
+export function needsSecret(options: ClientOptions): boolean {
+  return usesSecret(options) && getsTokens(options);
+}
+
+function getsTokens({ redirectUris, deviceFlow, directSignIn, web3Token, introspectResources }: ClientOptions) {
+  return redirectUris.length > 0 || deviceFlow || directSignIn || web3Token || Boolean(introspectResources?.length);
+}
+
+export function redirectUrisOf(options: ClientOptions): string[] {
+  return [...options.redirectUris, ...siteCallbacksOf(options)];
+}
+
+export function isRedirectUri(options: ClientOptions, uri: string): boolean {
+  return isRegisteredUri(options, options.redirectUris, uri) || siteCallbacksOf(options).includes(uri);
+}
+
 /** Unless the admin says otherwise, people may return to the app's front page after signing out. */
 export function withDefaultLogoutUris(options: ClientOptions): ClientOptions {
   if (options.postLogoutRedirectUris.length > 0) return options;
-  const roots = options.redirectUris.filter((uri) => /^https?:/.test(uri)).map((uri) => new URL('/', uri).href);
+  const roots = redirectUrisOf(options)
+    .filter((uri) => /^https?:/.test(uri))
+    .map((uri) => new URL('/', uri).href);
   return { ...options, postLogoutRedirectUris: [...new Set(roots)] };
 }
 
@@ -36,7 +56,7 @@ export function isRegisteredUri(options: ClientOptions, registered: string[], ur
  * runs on people's machines, where its secret is known (RFC 8252, section 8.5).
  */
 export function actsAsPublic(options: ClientOptions, redirectUri: string): boolean {
-  return options.public || !isListed(options.redirectUris, redirectUri);
+  return options.public || !isListed(redirectUrisOf(options), redirectUri);
 }
 
 /** Whether a page at this origin may call the protocol's endpoints for the app. */
@@ -66,12 +86,20 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
   const refuseIf = (wrong: unknown, problem: string) => {
     if (wrong) throw new SsoError('invalid_request', problem);
   };
-  const { redirectUris, deviceFlow, directSignIn, web3Token, jwks, jwksUri, preferredChain, contractChains } = options;
+  const { forwardAuth, origins, jwks, jwksUri, preferredChain, contractChains } = options;
   const introspects = Boolean(options.introspectResources?.length);
 
   refuseIf(
-    redirectUris.length === 0 && !deviceFlow && !directSignIn && !web3Token && !introspects,
-    'redirectUris: Give at least one, or turn on deviceFlow or directSignIn.',
+    !getsTokens(options) && !forwardAuth,
+    'redirectUris: Give at least one, or turn on forwardAuth, deviceFlow or directSignIn.',
+  );
+  refuseIf(
+    forwardAuth && !(origins.length > 0 && origins.every((origin) => /^https?:/.test(origin))),
+    'origins: With forwardAuth, list where the site is served, such as https://wiki.example.com, and nothing else.',
+  );
+  refuseIf(
+    !forwardAuth && options.publicPaths.length + options.groupPaths.length > 0,
+    'forwardAuth: Turn it on, or remove publicPaths and groupPaths, which guard nothing without it.',
   );
   refuseIf(
     options.public && introspects,

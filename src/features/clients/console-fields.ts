@@ -106,6 +106,15 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
     ],
   },
   {
+    title: 'Forward auth',
+    fields: [
+      option('publicPaths', 'Public paths', 'lines'),
+      option('groupPaths', 'Paths that need a group', 'lines'),
+      option('forwardAuth', 'Forward auth', 'switch'),
+      option('preflights', 'Let CORS preflights through', 'switch'),
+    ],
+  },
+  {
     title: 'Sign-in without a redirect',
     fields: [
       deviceFlow,

@@ -16,8 +16,8 @@ const pathOf = (id: string) => `/admin/apps/${encodeURIComponent(id)}`;
 
 const showList: Show<ClientOperations> = async ({ operations, query }) => {
   const search = query.get('search')?.trim().toLowerCase() ?? '';
-  const matches = ({ id, name, redirectUris }: ClientView) =>
-    [id, name, ...redirectUris].some((text) => text.toLowerCase().includes(search));
+  const matches = ({ id, name, redirectUris, origins }: ClientView) =>
+    [id, name, ...redirectUris, ...origins].some((text) => text.toLowerCase().includes(search));
   const clients = (await operations.list()).filter(matches);
   const start = Math.max(0, Number(query.get('cursor')) || 0);
   const end = start + PAGE_SIZE;

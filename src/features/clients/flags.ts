@@ -96,6 +96,7 @@ function optionsFor(flag: Flag, updating: boolean): Option[] {
 function placeholderFor({ name, shape }: Flag): string {
   if (/(uri|url|origin|resource|logo)$/.test(name)) return 'uri';
   if (name === 'color') return 'hex';
+  if (name.endsWith('path')) return name === 'group-path' ? 'path=group' : 'path';
   if (name.endsWith('ttl')) return 'seconds';
   return (shape.items ?? shape).type === 'integer' ? 'id' : 'name';
 }

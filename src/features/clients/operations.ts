@@ -11,6 +11,8 @@ import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { type Client, type ClientOptions, clientOptions } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
+import { directUrlOf } from '../../domain/clients/presets/proxy.ts';
+import { redirectUrisOf } from '../../domain/clients/rules.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -85,7 +87,7 @@ export class ClientOperations {
   async create(input: unknown): Promise<ClientSetup> {
     const { id, secret: carried, url, ...options } = parseInput(newClientSchema, input);
     const { client, secret } = await this.deps.clients.add({ options, id, secret: carried, url });
-    const detail = [client.name, ...client.redirectUris].join(', ');
+    const detail = [client.name, ...redirectUrisOf(client)].join(', ');
     await this.caller.record('app-created', { clientId: client.id, detail });
     return this.#setupOf(client, secret);
   }
@@ -130,7 +132,12 @@ export class ClientOperations {
 
   #setupOf(client: Client, secret?: string): ClientSetup {
     const { issuer } = this.deps.settings;
-    const settings = PRESETS[client.preset].settings({ issuer, client, secret });
+    const settings = PRESETS[client.preset].settings({
+      issuer,
+      directUrl: directUrlOf(this.deps.settings),
+      client,
+      secret,
+    });
     const view = this.#viewOf(client);
     return { client: view, app: view, issuer, secret, settings };
   }

@@ -15,7 +15,8 @@ export function leaveFormsByPage({ settings, pages }: { settings: { issuer: stri
 
   function replaceRedirect(ctx: Context): void {
     const location = ctx.response.get('location');
-    if (!location || !URL.canParse(location, ctx.href)) return;
+    // To a proxy that asks about a visitor, a 200 means "let them in".
+    if (ctx.state.isForProxy || !location || !URL.canParse(location, ctx.href)) return;
     const target = new URL(location, ctx.href);
     if (target.href.startsWith(resume)) {
       target.searchParams.set(AFTER_FORM, '1');

@@ -54,7 +54,8 @@ export function requestContext(deps: Dependencies): Middleware {
     const [route, ms] = [routeOf(ctx), Math.round(performance.now() - startedAt)];
     const { method, status } = ctx;
     events.emit('request', { route, method, status, ms });
-    const level = status >= 500 ? 'warn' : PROBES.has(route) ? 'debug' : 'info';
+    const isRoutine = PROBES.has(route) || (ctx.state.isForProxy && status === 200);
+    const level = status >= 500 ? 'warn' : isRoutine ? 'debug' : 'info';
     const reason = status === 503 && failure?.cause ? messageOf(failure.cause) : undefined;
     log[level]({ id, route, method, status, ms, error: failure?.code, reason }, 'request');
   };

@@ -37,7 +37,9 @@ export function noticeUntrustedProxy({ settings, store, log, clock }: Dependenci
   let notedAt: number | undefined;
 
   return (ctx, next) => {
-    const isDue = ctx.get('x-forwarded-for') && (notedAt === undefined || clock() - notedAt > HOUR);
+    // A site's proxy needs no trust: nothing in its questions is counted by address.
+    const isForwarded = ctx.get('x-forwarded-for') && !ctx.url.startsWith('/forward-auth/');
+    const isDue = isForwarded && (notedAt === undefined || clock() - notedAt > HOUR);
     const peer = isDue ? peerAddress(ctx.req) : '';
     if (isListed(peer, PRIVATE_NETWORKS) && !isListed(peer, proxies)) {
       if (notedAt === undefined) log.warn(untrustedProxyAdvice(peer));

@@ -1,7 +1,7 @@
 import type { ClientMetadata, Provider, Client as ProviderClient } from 'oidc-provider';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
-import { isRegisteredUri } from '../../domain/clients/rules.ts';
+import { isRedirectUri, isRegisteredUri, redirectUrisOf } from '../../domain/clients/rules.ts';
 import { buildClient, takeClientsFrom } from './internals.ts';
 
 /** Makes oidc-provider read our clients, with their hashed secrets and our rules for URIs. */
@@ -28,18 +28,19 @@ export function bridgeClients(
       return client;
     },
     acceptsSecret: ({ definition }, secret) => clients.acceptsSecret(definition, secret),
-    allowsRedirect: ({ definition }, uri) => isRegisteredUri(definition, definition.redirectUris, uri),
+    allowsRedirect: ({ definition }, uri) => isRedirectUri(definition, uri),
     allowsPostLogoutRedirect: ({ definition }, uri) =>
       isRegisteredUri(definition, definition.postLogoutRedirectUris, uri),
   });
 }
 
 function metadataOf(definition: Client, moreGrantTypes: string[]): ClientMetadata {
-  const redirects = definition.redirectUris.length > 0;
+  const redirectUris = redirectUrisOf(definition);
+  const redirects = redirectUris.length > 0;
   return {
     client_id: definition.id,
     client_name: definition.name,
-    redirect_uris: definition.redirectUris,
+    redirect_uris: redirectUris,
     response_types: redirects ? ['code'] : [],
     grant_types: [
       ...(redirects ? ['authorization_code'] : []),

@@ -1,7 +1,7 @@
 import { type AdapterPayload, type Interaction, Provider } from 'oidc-provider';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
-import { actsAsPublic, isRegisteredUri } from '../../domain/clients/rules.ts';
+import { actsAsPublic, isRedirectUri } from '../../domain/clients/rules.ts';
 import { browserIdOf } from './browser-id.ts';
 import type { InteractionResult } from './types.ts';
 
@@ -15,7 +15,7 @@ export function stillSuits({ params, prompt }: Request, client: Client): boolean
   if (Boolean(prompt.details.anonymous) !== client.anonymous) return false;
   if (typeof uri !== 'string') return true;
   if (actsAsPublic(client, uri) && !params?.code_challenge) return false;
-  return isRegisteredUri(client, client.redirectUris, uri);
+  return isRedirectUri(client, uri);
 }
 
 /** Whether oidc-provider may go on with a request that is back from our page. Asked before it touches the session. */

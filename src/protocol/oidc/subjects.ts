@@ -3,7 +3,7 @@ import type { Access } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Subject } from '../../domain/accounts/claims.ts';
-import { viewFor } from '../../domain/accounts/client-view.ts';
+import { type ClientView, viewFor } from '../../domain/accounts/client-view.ts';
 import type { Consent, Consents } from '../../domain/accounts/consents.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
@@ -14,6 +14,7 @@ import type { InteractionResult } from './types.ts';
 /** The account behind a token, which the app's rules admit at this moment. */
 export interface TokenAccount extends Account {
   subject: Subject;
+  view: ClientView;
 }
 
 /** The account of the browser's session. The policy decides whether it may go on. */
@@ -77,6 +78,7 @@ export class Subjects {
     return {
       accountId: sub,
       subject,
+      view,
       // oidc-provider takes the account's own `sub`, and has `pairwiseIdentifier` replace it.
       claims(_use, scope, named) {
         const byName = Object.entries(view.claims(consent.scopes)).filter(([name]) => name in named);

@@ -23,5 +23,9 @@ export const PRESET_NAMES = [
   'supabase',
   'keycloak',
   'mod-auth-openidc',
+  'caddy',
+  'nginx',
+  'traefik',
+  'haproxy',
 ] as const;
 export type PresetName = (typeof PRESET_NAMES)[number];

@@ -3,6 +3,8 @@ import type { Client, ClientOptions } from '../client.ts';
 
 export interface Registration {
   issuer: string;
+  /** Where this server listens, for a proxy that asks it directly. */
+  directUrl?: string;
   client: Client;
   /** Known only at the moment when it is made. */
   secret?: string | undefined;

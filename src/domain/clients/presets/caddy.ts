@@ -1,0 +1,24 @@
+import { IDENTITY_HEADERS } from '../forward-auth.ts';
+import type { Preset } from './preset.ts';
+import { checkUrlOf, forwardAuthPreset, SITE_ADDRESS } from './proxy.ts';
+
+export const caddy: Preset = {
+  ...forwardAuthPreset('Caddy', 'Caddy 2.6.2 and 2.11'),
+
+  settings(registration) {
+    const { origin, pathname } = checkUrlOf(registration);
+    const text = `${registration.client.origins.join(', ')} {
+	route {
+		request_header -Remote-*
+		forward_auth ${origin} {
+			uri ${pathname}?
+			copy_headers ${IDENTITY_HEADERS.join(' ')}
+		}
+		# Your site. For static files, write file_server here, and set root.
+		reverse_proxy ${SITE_ADDRESS}
+	}
+}
+`;
+    return [{ file: 'Caddyfile', language: 'caddyfile', text }];
+  },
+};

@@ -1,0 +1,67 @@
+import { IDENTITY_HEADERS, SITE_PATHS } from '../forward-auth.ts';
+import type { Preset } from './preset.ts';
+import { checkUrlOf, forwardAuthPreset, SITE_ADDRESS } from './proxy.ts';
+
+export const nginx: Preset = {
+  ...forwardAuthPreset(
+    'nginx',
+    'nginx 1.22.1',
+    'nginx shows its own page for a 403, and turns a 503 into its own 500.',
+    'A `location` that you add is protected too, but needs the five `proxy_set_header Remote-…` lines of its own.',
+  ),
+
+  settings(registration) {
+    const { client } = registration;
+    const variableOf = (header: string) => header.toLowerCase().replace('-', '_');
+    const forEachHeader = (line: (header: string, variable: string) => string, indent = '') =>
+      IDENTITY_HEADERS.map((header) => line(header, variableOf(header))).join(`\n${indent}`);
+    const ask = `proxy_pass ${checkUrlOf(registration)};
+    proxy_method GET;
+    proxy_pass_request_body off;
+    proxy_set_header Content-Length "";
+    proxy_set_header X-Original-URL $scheme://$http_host$request_uri;
+    proxy_set_header X-Forwarded-Uri "";
+    proxy_buffer_size 16k;
+    proxy_buffers 4 16k;`;
+    const preflights = `
+    # A CORS preflight has no credentials.
+    set $wallet_sso_preflight $request_method:$http_access_control_request_method;
+    if ($wallet_sso_preflight ~ ^OPTIONS:.) { return 204; }`;
+
+    const text = `auth_request ${SITE_PATHS.root}check;
+${forEachHeader((_, variable) => `auth_request_set $wallet_sso_${variable} $upstream_http_${variable};`)}
+auth_request_set $wallet_sso_location $upstream_http_location;
+auth_request_set $wallet_sso_cookie $upstream_http_set_cookie;
+error_page 401 = @wallet_sso_sign_in;
+
+location / {
+    # Your site. For static files, write root here in place of all the proxy lines.
+    proxy_pass http://${SITE_ADDRESS};
+    proxy_http_version 1.1;
+    proxy_set_header Host $http_host;
+    proxy_set_header Upgrade $http_upgrade;
+    proxy_set_header Connection $http_connection;
+    ${forEachHeader((header, variable) => `proxy_set_header ${header} $wallet_sso_${variable};`, '    ')}
+}
+
+location = ${SITE_PATHS.root}check {
+    internal;${client.preflights === false ? '' : preflights}
+    client_max_body_size 0;
+    ${ask}
+}
+
+location ^~ ${SITE_PATHS.root} {
+    auth_request off;
+    ${ask}
+}
+
+location @wallet_sso_sign_in {
+    auth_request off;
+    if ($wallet_sso_location = "") { return 401; }
+    add_header Set-Cookie $wallet_sso_cookie;
+    return 302 $wallet_sso_location;
+}
+`;
+    return [{ file: "nginx.conf, inside the site's server block", language: 'nginx', text }];
+  },
+};

@@ -1,0 +1,32 @@
+import { IDENTITY_HEADERS } from '../forward-auth.ts';
+import type { Preset } from './preset.ts';
+import { checkUrlOf, forwardAuthPreset, proxyNameOf, SITE_ADDRESS } from './proxy.ts';
+
+export const traefik: Preset = {
+  ...forwardAuthPreset('Traefik', 'Traefik 3.7'),
+
+  settings(registration) {
+    const name = proxyNameOf(registration);
+    const origins = registration.client.origins.map((origin) => new URL(origin));
+    const tls = origins.some(({ protocol }) => protocol === 'https:') ? '\n      tls: {}' : '';
+    const text = `http:
+  middlewares:
+    wallet-sso-${name}:
+      forwardAuth:
+        address: ${checkUrlOf(registration)}
+        authResponseHeaders: [${IDENTITY_HEADERS.join(', ')}]
+        trustForwardHeader: false
+  routers:
+    site-${name}:
+      rule: ${origins.map(({ hostname }) => `Host(\`${hostname}\`)`).join(' || ')}
+      middlewares: [wallet-sso-${name}]
+      service: site-${name}${tls}
+  services:
+    site-${name}:
+      loadBalancer:
+        servers:
+          - url: http://${SITE_ADDRESS} # your site
+`;
+    return [{ file: "Traefik's dynamic configuration", language: 'yaml', text }];
+  },
+};
