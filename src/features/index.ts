@@ -5,6 +5,7 @@ import { audit } from './audit/index.ts';
 import { backup } from './backup/index.ts';
 import { chains } from './chains/index.ts';
 import { chosenUsername } from './chosen-username/index.ts';
+import { clientCredentials } from './client-credentials/index.ts';
 import { clients } from './clients/index.ts';
 import { demo } from './demo/index.ts';
 import { directSignIn } from './direct-sign-in/index.ts';
@@ -39,6 +40,7 @@ export const features = [
   chosenUsername,
   handOff,
   directSignIn,
+  clientCredentials,
   forwardAuth,
   accountPage,
   passkeys,

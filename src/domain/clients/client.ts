@@ -7,6 +7,7 @@ import { claimMappings } from './claim-mappings.ts';
 import { groupPath, publicPath } from './forward-auth.ts';
 import { publicJwks } from './jwks.ts';
 import { PRESET_NAMES } from './presets/names.ts';
+import { apiScopeName } from './scopes.ts';
 
 export const clientId = z
   .string()
@@ -97,6 +98,11 @@ export const clientOptions = z.strictObject({
   bareSignedRequests: off.describe('Accepts signed requests without aud, exp and nonce.'),
   flowAppIdentifier: z.string().min(1).max(200).optional().describe("Flow's appIdentifier in direct sign-in."),
   resources: listOf(z.string().min(1).max(2000)).describe('The audiences of the APIs that the app may ask for.'),
+  serviceScopes: z
+    .array(apiScopeName)
+    .max(100)
+    .optional()
+    .describe('The scopes of its resources that the app may get for itself, by the client credentials grant.'),
   introspectResources: z
     .array(z.string().min(1).max(2000))
     .max(100)

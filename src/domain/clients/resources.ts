@@ -5,13 +5,10 @@ import { wrongSetting } from '../../platform/config/load.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { type Store, table } from '../../platform/store/store.ts';
 import { type Client, groupName } from './client.ts';
-import { OIDC_SCOPES } from './scopes.ts';
+import { apiScopeName } from './scopes.ts';
 
 const scope = z.strictObject({
-  name: z
-    .string()
-    .regex(/^[\w.:/-]{1,100}$/, 'Use letters, digits and _ . : / -')
-    .refine((name) => !OIDC_SCOPES.includes(name), 'This name belongs to OpenID Connect. Choose another.'),
+  name: apiScopeName,
   groups: z.array(groupName).max(100).default([]).describe('Members of any of these get the scope. Empty: everyone.'),
 });
 
@@ -36,6 +33,8 @@ export const resourceSettings = z.object({
   resources: z.array(resourceSchema).default([]).describe('APIs kept in version control: audience and scopes.'),
 });
 
+export type ResourceSettings = z.output<typeof resourceSettings>;
+
 const RESOURCES = table<Resource>('resources', { ordered: true });
 
 /** The registered APIs: those in the store, and the read-only ones in the settings. */
@@ -44,7 +43,7 @@ export class Resources {
 
   constructor(
     private readonly store: Store,
-    settings: Settings & z.output<typeof resourceSettings>,
+    settings: Settings & ResourceSettings,
   ) {
     for (const [index, resource] of settings.resources.entries()) {
       if (this.#declared.has(resource.audience)) {
@@ -92,4 +91,9 @@ export function scopesFor(resource: Resource, groups: string[]): string[] {
   return resource.scopes
     .filter((scope) => scope.groups.length === 0 || scope.groups.some((group) => groups.includes(group)))
     .map(({ name }) => name);
+}
+
+/** The scopes of an API that an app may have for itself. A scope's groups are for people, and do not count here. */
+export function serviceScopesFor({ scopes }: Resource, { serviceScopes = [] }: Client): string[] {
+  return scopes.map(({ name }) => name).filter((name) => serviceScopes.includes(name));
 }

@@ -18,8 +18,10 @@ export function needsSecret(options: ClientOptions): boolean {
   return usesSecret(options) && getsTokens(options);
 }
 
-function getsTokens({ redirectUris, deviceFlow, directSignIn, web3Token, introspectResources }: ClientOptions) {
-  return redirectUris.length > 0 || deviceFlow || directSignIn || web3Token || Boolean(introspectResources?.length);
+function getsTokens(options: ClientOptions): boolean {
+  const { redirectUris, deviceFlow, directSignIn, web3Token, introspectResources, serviceScopes } = options;
+  const lists = [redirectUris, introspectResources, serviceScopes];
+  return deviceFlow || directSignIn || web3Token || lists.some((list) => list?.length);
 }
 
 export function redirectUrisOf(options: ClientOptions): string[] {
@@ -91,7 +93,7 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
 
   refuseIf(
     !getsTokens(options) && !forwardAuth,
-    'redirectUris: Give at least one, or turn on forwardAuth, deviceFlow or directSignIn.',
+    'redirectUris: Give at least one, or turn on forwardAuth, deviceFlow or directSignIn, or give serviceScopes.',
   );
   refuseIf(
     forwardAuth && !(origins.length > 0 && origins.every((origin) => /^https?:/.test(origin))),
@@ -104,6 +106,14 @@ export function checkOptionsAgree(options: ClientOptions, settings: Settings): v
   refuseIf(
     options.public && introspects,
     'introspectResources: Anyone can speak for a public app. Register one with a secret.',
+  );
+  refuseIf(
+    options.public && options.serviceScopes?.length,
+    'serviceScopes: Anyone can speak for a public app. Register one with a secret or keys.',
+  );
+  refuseIf(
+    options.serviceScopes?.length && options.resources.length === 0,
+    "serviceScopes: These are scopes of an API. Add its audience to the app's resources.",
   );
   for (const name of ['backchannelLogoutUri', 'jwksUri'] as const) {
     const url = options[name] && new URL(options[name]);

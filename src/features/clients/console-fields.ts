@@ -15,6 +15,8 @@ const redirectUris = option('redirectUris', 'Redirect URIs', 'lines');
 const deviceFlow = option('deviceFlow', 'Device flow', 'switch');
 const directSignIn = option('directSignIn', 'Direct sign-in', 'switch');
 const introspectResources = option('introspectResources', 'Introspects tokens for', 'lines');
+const resources = option('resources', 'APIs', 'lines');
+const serviceScopes = option('serviceScopes', 'Service scopes', 'lines');
 const preset = option('preset', 'Preset', 'select', {
   choices: Object.fromEntries(Object.entries(PRESETS).map(([id, { title }]) => [id, title])),
 });
@@ -32,6 +34,8 @@ export const NEW_CLIENT_FIELDS = {
   public: option('public', 'A public app', 'switch'),
   deviceFlow,
   directSignIn,
+  resources,
+  serviceScopes,
   introspectResources,
   id: { name: 'id', label: 'Client ID', hint: 'The one that it had at another provider. Empty: a random one.' },
   secret: { name: 'secret', label: 'Client secret', hint: 'The one that it had there. Empty: a random one.' },
@@ -101,7 +105,8 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       option('accessTokenTtl', 'Access token life', 'number'),
       option('idTokenTtl', 'ID token life', 'number'),
       option('refreshTokenTtl', 'Refresh token life', 'number'),
-      option('resources', 'APIs', 'lines'),
+      resources,
+      serviceScopes,
       introspectResources,
     ],
   },

@@ -1,4 +1,4 @@
-import { type Configuration, errors } from 'oidc-provider';
+import { type Configuration, errors, type ResourceServer } from 'oidc-provider';
 import { groupsClaim } from '../../domain/accounts/claims.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { type Resource, type Resources, scopesFor } from '../../domain/clients/resources.ts';
@@ -20,9 +20,13 @@ export function resourceIndicators(resources: Resources): ResourceIndicators {
         ctx.oidc.route === 'token'
           ? scopesFor(resource, subjectOf(ctx)?.groups ?? [])
           : resource.scopes.map(({ name }) => name);
-      return { audience, scope: scopes.join(' '), accessTokenFormat: 'jwt', jwt: { sign: { alg: 'RS256' } } };
+      return resourceServerOf(resource, scopes);
     },
   };
+}
+
+export function resourceServerOf({ audience }: Resource, scopes: string[]): ResourceServer {
+  return { audience, scope: scopes.join(' '), accessTokenFormat: 'jwt', jwt: { sign: { alg: 'RS256' } } };
 }
 
 export async function resourceFor(resources: Resources, client: Client, audience: string): Promise<Resource> {

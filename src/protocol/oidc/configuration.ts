@@ -32,6 +32,7 @@ import { mayResume } from './open-requests.ts';
 import { createPolicy } from './policy.ts';
 import { protocolPages } from './protocol-pages.ts';
 import { settleScope } from './request-scope.ts';
+import { serviceTokenFormats } from './service-tokens.ts';
 import type { Subjects, TokenAccount } from './subjects.ts';
 
 const SIGNED_OUT_SESSION_SECONDS = 1800;
@@ -130,6 +131,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
       return true;
     },
     extraTokenClaims: apiTokenClaims(vault),
+    formats: serviceTokenFormats(vault),
     ttl: lifetimes(settings),
     cookies: {
       names: { session: names.session, interaction: names.interaction, resume: names.resume },
@@ -173,6 +175,7 @@ function lifetimes({ signInTtl, sessionTtl }: Settings): Configuration['ttl'] {
     DeviceCode: 600,
     Interaction: signInTtl,
     AccessToken: (_ctx, _token, client) => client.definition.accessTokenTtl,
+    ClientCredentials: (_ctx, _token, client) => client.definition.accessTokenTtl,
     IdToken: (_ctx, _token, client) => client.definition.idTokenTtl,
     // Neither rotation nor use makes a refresh token or a session live longer.
     RefreshToken: (ctx: KoaContextWithOIDC | undefined, _token, client) => {

@@ -4,9 +4,10 @@ import type { Grant, KoaContextWithOIDC, Provider } from 'oidc-provider';
 import { groupsClaim } from '../../domain/accounts/claims.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
-import { type Resources, scopesFor } from '../../domain/clients/resources.ts';
+import { type Resource, type Resources, scopesFor, serviceScopesFor } from '../../domain/clients/resources.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import { type GrantRef, GrantRefs } from './grant-refs.ts';
+import { isServiceToken, wasIssuedTo } from './service-tokens.ts';
 import type { Subjects } from './subjects.ts';
 
 interface ApiTokenClaims extends JWTPayload {
@@ -14,6 +15,13 @@ interface ApiTokenClaims extends JWTPayload {
   client_id: string;
   scope?: string;
 }
+
+/** What a token's holder may have now, or nothing if the token has ended. */
+type RightsOf = (
+  claims: ApiTokenClaims,
+  client: Client,
+  resource: Resource,
+) => Promise<{ scopes: string[]; groups?: string[] } | undefined>;
 
 /** RFC 7662 for JWT access tokens. oidc-provider authenticates the caller and then refuses any JWT, so we answer. */
 export function introspectApiTokens(
@@ -34,21 +42,31 @@ export function introspectApiTokens(
 
     const client = await clients.findEnabled(claims.client_id);
     const resource = client && (await resources.of(client)).find(({ audience }) => audience === claims.aud);
-    const ref = refs.open(grant_ref);
-    if (!client || !resource || !ref) return undefined;
-    const account = await subjects.ofGrant(await liveGrant(provider, ref, client.id), client);
-    if (!account) return undefined;
-
-    const { groups } = account.subject;
-    const allowed = scopesFor(resource, groups);
-    const scopes = claims.scope?.split(' ').filter((name) => allowed.includes(name));
+    if (!client || !resource) return undefined;
+    const rights = await (isServiceToken(claims) ? rightsOfService : rightsOfPerson)(verified, client, resource);
+    if (!rights) return undefined;
     return {
       ...claims,
-      scope: scopes?.join(' ') || undefined,
-      groups: groupsClaim(account.subject),
+      scope:
+        claims.scope
+          ?.split(' ')
+          .filter((name) => rights.scopes.includes(name))
+          .join(' ') || undefined,
+      groups: rights.groups,
       token_type: claims.cnf ? 'DPoP' : 'Bearer',
     };
   }
+
+  const rightsOfPerson: RightsOf = async ({ grant_ref }, client, resource) => {
+    const ref = refs.open(grant_ref);
+    const account = ref && (await subjects.ofGrant(await liveGrant(provider, ref, client.id), client));
+    return account && { scopes: scopesFor(resource, account.subject.groups), groups: groupsClaim(account.subject) };
+  };
+
+  const rightsOfService: RightsOf = async (claims, client, resource) => {
+    const scopes = serviceScopesFor(resource, client);
+    return scopes.length > 0 && wasIssuedTo(claims, client, vault) ? { scopes } : undefined;
+  };
 
   const refused = new WeakSet<KoaContextWithOIDC['oidc']>();
   provider.on('introspection.error', ({ oidc }, { error }) => {

@@ -14,6 +14,17 @@ export const generic: Preset = {
     const introspects = Boolean(client.introspectResources?.length);
     const secret = hasKeys ? undefined : secretOf(registration);
     const method = client.public ? 'none' : hasKeys ? 'private_key_jwt' : 'client_secret_basic';
+    const { serviceScopes = [], redirectUris, deviceFlow, directSignIn, web3Token } = client;
+    const signsIn = redirectUris.length > 0 || deviceFlow || directSignIn || web3Token;
+    const service = lines(
+      `token_endpoint: ${quoted(endpointUrl(issuer, 'token'))}`,
+      `client_id: ${quoted(client.id)}`,
+      secret && `client_secret: ${quoted(secret)}`,
+      `token_endpoint_auth_method: ${method}`,
+      'grant_type: client_credentials',
+      `resource: ${quoted(client.resources[0] ?? '')}`,
+      `scope: ${quoted(serviceScopes.join(' '))}`,
+    );
     const text = lines(
       `issuer: ${quoted(issuer)}`,
       `discovery_url: ${quoted(discoveryUrl(issuer))}`,
@@ -35,6 +46,9 @@ export const generic: Preset = {
       introspects && `introspection_endpoint: ${quoted(endpointUrl(issuer, 'introspection'))}`,
       'id_token_signed_response_alg: RS256',
     );
-    return [{ file: "your client's settings", language: 'yaml', text }];
+    const forPeople = { file: "your client's settings", language: 'yaml', text };
+    const forItself = { file: "your service's settings", language: 'yaml', text: service };
+    if (serviceScopes.length === 0) return [forPeople];
+    return signsIn ? [forPeople, forItself] : [forItself];
   },
 };
