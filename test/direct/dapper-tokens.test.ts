@@ -77,6 +77,17 @@ describe('a Dapper token that an app passes in', () => {
     expect((await onPage(app, owner, token)).preferred_username).toBe(owner.address);
   });
 
+  it('stays with its account at an app that goes over to chosen usernames', async () => {
+    const [app, name] = [await addDirectApp(provider), `dana${randomInt(1e9)}`];
+    const token = await dapper.token({ preferred_username: name });
+    expect(await passIn(app, node.createWallet(), token)).toMatchObject(named(name));
+    await provider.services.clients.update(app.id, { username: 'chosen' });
+    const attempt = await app.begin();
+    const page = await attempt.follow(await attempt.tryWallet(node.createWallet()));
+    const { location } = await attempt.visitor.submit(page, { username: name });
+    expect((await attempt.redeem(location)).claims().preferred_username).toMatch(/^u[a-z\d]{9}$/);
+  });
+
   it('does not replace the name or the email that the wallet has', async () => {
     const [own, foreign] = [await someone(), await someone()];
     await onPage(blog, own.owner, own.token);

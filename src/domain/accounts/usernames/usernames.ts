@@ -65,9 +65,16 @@ export class Usernames {
     const { account } = signedIn;
     if (to?.client.anonymous)
       return this.#takeShortName(transaction, account.sub, subFor(to.client, account.sub, this.deps.vault));
-    if (to?.client.username === 'chosen') return account.username;
+    if (to?.client.username === 'chosen') return this.#chosenName(transaction, account, to.client.id);
     if (to?.client.username === 'short') return this.#takeShortName(transaction, account.sub);
     return this.#nameOfWallet(transaction, signedIn, to, mayTakeName);
+  }
+
+  /** An app that passed the same name in for someone else knows that account by it, and gets the short name instead. */
+  async #chosenName(transaction: Rows, { sub, username }: Account, clientId: string) {
+    if (!username) return undefined;
+    const isFree = await this.#isFree(transaction, sub, this.#hashes.ofNameAt(clientId, username));
+    return isFree ? username : this.#takeShortName(transaction, sub);
   }
 
   /** The first of the account's candidates that no other holds. Names are never freed, so it is the same each time. */
