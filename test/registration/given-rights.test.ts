@@ -24,6 +24,7 @@ it.each([
   { web3Token: true },
   { resources: ['https://api.example.com'] },
   { shownGroups: ['vip'] },
+  { claims: { role: { byGroup: { vip: 'Admin' } } } },
   { introspectResources: ['https://api.example.com'] },
 ])('an app cannot delete itself once it has %j', async (rights) => {
   const { id, call } = await register();

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
+import { groupsInMappings } from '../../domain/clients/claim-mappings.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { HOUR } from '../../lib/clock.ts';
@@ -148,6 +149,7 @@ function checkNotPrivileged({
   web3Token,
   resources,
   shownGroups,
+  claims,
   introspectResources = [],
 }: Client): void {
   if (
@@ -155,7 +157,7 @@ function checkNotPrivileged({
     deviceFlow ||
     directSignIn ||
     web3Token ||
-    [...resources, ...introspectResources, ...shownGroups].length > 0
+    [...resources, ...introspectResources, ...shownGroups, ...groupsInMappings(claims)].length > 0
   ) {
     throw new SsoError(
       'unauthorized_client',
