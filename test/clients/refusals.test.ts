@@ -25,6 +25,13 @@ it.each([
   ['invalid_scope', 'ask for openid', {}, (app) => app.begin({ scope: 'profile' })],
   ['invalid_grant', 'send the person to sign in again', {}, (app) => app.refresh('gone')],
   ['unsupported_response_type', 'response type to code', {}, (app) => app.begin({ response_type: 'token' })],
+  [
+    'unmet_authentication_requirements',
+    'acr_values_supported',
+    {},
+    (app) =>
+      app.signIn(ethereumWallet(), { claims: JSON.stringify({ id_token: { acr: { essential: true, value: '2' } } }) }),
+  ],
   ['group_required', 'allowed groups', { allowedGroups: ['staff'] }, (app) => app.signIn(ethereumWallet())],
 ])('shows the cause and the fix of %s', async (event, fix, options, goWrong) => {
   const app = await provider.addApp(options);

@@ -38,6 +38,11 @@ const FIXES: Record<string, (string | [RegExp, string])[]> = {
   unsupported_response_type: ['Set the response type to code in the app.'],
   unsupported_grant_type: ['Have the app use the authorization code grant.'],
   request_not_supported: ['Turn off signed request objects in the app.'],
+  unmet_authentication_requirements: [
+    "Have the app ask for an acr that is in the discovery document's acr_values_supported, or not call it essential.",
+  ],
+  wallet_required: ["If a passkey should be enough, turn off the app's requireWallet."],
+  rule_failed: ['Run wallet-sso doctor, and correct the gate that it names.'],
   group_required: [
     "If they should get in, give them one of the app's allowed groups. Preview their claims to see which they have.",
   ],
