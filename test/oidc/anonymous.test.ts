@@ -1,22 +1,30 @@
 import { decodeJwt } from 'jose';
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import * as oidc from 'openid-client';
+import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { checks } from '../../src/features/clients/checks.ts';
+import { MINUTE } from '../../src/lib/clock.ts';
 import { openAccount } from '../support/account-page.ts';
-import { connectApp, REDIRECT_URI } from '../support/app.ts';
+import { atPage, connectApp, REDIRECT_URI } from '../support/app.ts';
 import { commandsIn } from '../support/command.ts';
 import { callWith, newToken, openConsole } from '../support/console.ts';
 import { changeAccount } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { flowError, startFlowNode } from '../support/flow-node.ts';
 import { outboxSent, startLogoutReceiver } from '../support/logouts.ts';
 import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
 
 const API = 'https://api.example.com';
 const EVERYTHING = 'openid profile email address groups wallets offline_access';
+const HOLDINGS_FORGOTTEN = 30 * MINUTE;
 const admin = ethereumWallet();
-const provider = await startProvider({ rateLimit: { enabled: false }, admins: [admin.address] });
-const receiver = await startLogoutReceiver();
-afterAll(() => Promise.all([provider.close(), receiver.close()]));
+const [node, receiver] = await Promise.all([startFlowNode(), startLogoutReceiver()]);
+const provider = await startProvider({
+  rateLimit: { enabled: false },
+  admins: [admin.address],
+  flow: { accessNodes: [node.url] },
+});
+afterAll(() => Promise.all([provider.close(), node.close(), receiver.close()]));
 const ops = createOperations(provider.services, 'test');
 await ops.resources.set({ audience: API, scopes: [{ name: 'read' }] });
 
@@ -121,6 +129,48 @@ it('knows a person as the same for each wallet and after a deletion, and two peo
   expect(await known(first)).toEqual(before);
 });
 
+it('tells a device no more, and no auth_time that its browser had before', async () => {
+  const [tv, wallet, visitor] = [await addApp({ deviceFlow: true }), ethereumWallet(), provider.visitor()];
+  const { sub } = (await tv.signIn(wallet, {}, visitor)).claims();
+  async function begin(params) {
+    const device = await oidc.initiateDeviceAuthorization(tv.config, { scope: EVERYTHING, ...params });
+    const confirmation = await visitor.submit(await visitor.go('/device'), { user_code: device.user_code });
+    const visit = atPage(visitor, await visitor.submit(confirmation));
+    return { device, visit, answer: await visit.call('continue', { walletId: wallet.id }) };
+  }
+  const { device, visit, answer } = await begin({});
+  await visit.follow(answer);
+  const claims = (await oidc.pollDeviceAuthorizationGrant(tv.config, { ...device, interval: 0.01 })).claims();
+  expect([claims.sub, claims.auth_time]).toEqual([sub, undefined]);
+  expect(JSON.stringify(claims)).not.toContain(wallet.address);
+  expect((await begin({ max_age: '86400' })).answer.body.error).toBe('login_required');
+});
+
+it("passes on no node's error, which may name the wallet", async () => {
+  const contract = 'A.01cf0e2f2f715450.Moments.Collection';
+  const [wallet, visitor] = [node.createWallet(), provider.visitor()];
+  for (const owner of ['0x01cf0e2f2f715450', wallet.address]) node.setHolding(owner, contract, 1);
+  await provider.services.gates.set({ group: 'fans', rules: [{ type: 'flow-nft', contract }] });
+  const club = await addApp({ allowedGroups: ['fans'] });
+  const { access_token, refresh_token } = await club.signIn(wallet, { scope: EVERYTHING }, visitor);
+  const panic = flowError(400, `failed to execute script: [Error Code: 1101]\nerror: panic: ${wallet.address} is full`);
+  node.intercept(({ path }) => (path.includes('/scripts') ? panic : undefined));
+  provider.advance(HOLDINGS_FORGOTTEN);
+  onTestFinished(() => provider.advance(-HOLDINGS_FORGOTTEN));
+  onTestFinished(() => node.recover());
+
+  const answers = [
+    await club.post('/token', { grant_type: 'refresh_token', refresh_token }),
+    await club.post('/introspect', { token: access_token }),
+    await visitor.request('/userinfo', { headers: { authorization: `Bearer ${access_token}` } }),
+  ];
+  expect(answers.map(({ status }) => status)).toEqual([503, 503, 503]);
+  const silent = await club.begin({ prompt: 'none' }, visitor);
+  expect(errorOf(silent)).toBe('temporarily_unavailable');
+  const told = JSON.stringify([answers.map(({ body }) => body), silent.page.location]);
+  for (const secret of [wallet.address, 'Moments', 'rule_failed']) expect(told).not.toContain(secret);
+});
+
 it('says so on the sign-in page, and offers no email', async () => {
   const { page } = await forum.begin({ scope: EVERYTHING });
   expect(page.text).toContain('You are anonymous to this app');
@@ -215,6 +265,62 @@ describe('switching the option', () => {
     expect(pairs.sort()).toEqual([old, fresh].map(({ sub, sid }) => `${sub} ${sid}`).sort());
   });
 
+  it.each([true, false])('to %s ends the old sessions at once, and never beside a new one', async (anonymous) => {
+    const [app, wallet, visitor] = [await addApp({ anonymous: !anonymous }), ethereumWallet(), provider.visitor()];
+    const old = (await app.signIn(wallet, {}, visitor)).claims();
+    await switchTo(app, anonymous);
+    expect(await logoutsAt(app)).toMatchObject([{ sub: old.sub, sid: old.sid }]);
+    const fresh = (await app.signIn(wallet, {}, visitor)).claims();
+    await ops.people.disable(wallet.address);
+    expect(new Set((await logoutsAt(app)).slice(1).map(({ sub }) => sub))).toEqual(new Set([fresh.sub]));
+  });
+
+  it("off sends its logout tokens in an order that says nothing of the users' addresses", async () => {
+    const app = await addApp();
+    const wallets = Array.from({ length: 12 }, () => ethereumWallet());
+    await Promise.all(wallets.map((wallet) => app.signIn(wallet)));
+    const signOut = vi.spyOn(provider.services.signOut, 'clientBeforeSwitch');
+    onTestFinished(() => signOut.mockRestore());
+    await switchTo(app, false);
+    expect(await logoutsAt(app)).toHaveLength(12);
+    const order = signOut.mock.calls.map(([sub]) => sub);
+    expect(order).not.toEqual(order.toSorted());
+  });
+
+  it('by registering the id again ends the old sessions too', async () => {
+    const app = await addApp();
+    const { sub, sid } = (await app.signIn(ethereumWallet())).claims();
+    await ops.apps.remove(app.id);
+    await ops.apps.create({
+      id: app.id,
+      name: 'Open',
+      redirectUris: [REDIRECT_URI],
+      backchannelLogoutUri: receiver.uri,
+    });
+    expect(await logoutsAt(app)).toMatchObject([{ sub, sid }]);
+  });
+
+  it('back revives no token', async () => {
+    const app = await addApp();
+    const { refresh_token } = await app.signIn(ethereumWallet(), { scope: EVERYTHING });
+    for (const anonymous of [false, true]) await switchTo(app, anonymous);
+    await expect(app.refresh(refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
+  });
+
+  it('off names no wallet when one is removed before the old sessions have ended', async () => {
+    const [app, first, second] = [
+      await addApp({ backchannelLogoutUri: undefined }),
+      ethereumWallet(),
+      ethereumWallet(),
+    ];
+    const page = await openAccount(provider, first, second);
+    const { sub } = (await app.signIn(second)).claims();
+    const changes = { anonymous: false, directSignIn: true, backchannelLogoutUri: receiver.uri };
+    await provider.services.clients.update(app.id, changes);
+    await page.remove(second, first);
+    expect(new Set((await logoutsAt(app)).map((token) => token.sub))).toEqual(new Set([sub]));
+  });
+
   it('off names no wallet in the logout of someone who has only been anonymous', async () => {
     const [app, wallet] = [await addApp({ backchannelLogoutUri: undefined }), ethereumWallet()];
     const { sub } = (await app.signIn(wallet)).claims();
@@ -269,15 +375,20 @@ describe('switching the option', () => {
     expect((await ops.apps.get(app.id)).anonymous).toBe(false);
   });
 
-  it('in the settings is a warning from doctor, and at the next start', async () => {
-    const declared = { id: 'wiki', name: 'Wiki', secret: 'a-secret-of-some-length', redirectUris: [REDIRECT_URI] };
+  it('in the settings is a warning from doctor, and the next start warns and ends the old sessions', async () => {
+    const uris = { redirectUris: [REDIRECT_URI], backchannelLogoutUri: receiver.uri };
+    const declared = { id: 'wiki', name: 'Wiki', secret: 'a-secret-of-some-length', ...uris };
     const own = await startProvider({ clients: [declared] });
     onTestFinished(() => own.close());
-    await (await connectApp({ ...declared, issuer: own.issuer })).signIn(ethereumWallet());
+    const { sub, sid } = (
+      await (await connectApp({ ...declared, issuer: own.issuer })).signIn(ethereumWallet())
+    ).claims();
     const clients = [{ ...declared, anonymous: true }];
     const findings = await checks['Anonymous apps']({ store: own.services.store, settings: { clients } });
     expect(findings).toMatchObject([{ status: 'warning', detail: expect.stringContaining('all be new to it') }]);
     await own.restart({ clients });
+    await outboxSent(own);
+    expect(receiver.sidsOf(sub)).toEqual([sid]);
     await own.restart();
     expect(own.logs.filter(({ msg }) => msg?.includes('all be new to it'))).toHaveLength(1);
   });

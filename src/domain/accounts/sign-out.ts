@@ -1,8 +1,9 @@
 import type { Store, Transaction } from '../../platform/store/store.ts';
+import type { Client } from '../clients/client.ts';
 import type { Clients } from '../clients/clients.ts';
 import { type Accounts, newEpoch } from './accounts.ts';
-import type { ClientSession, ClientSessions } from './client-sessions.ts';
-import { type Consent, type Consents, wasAnonymous } from './consents.ts';
+import { type ClientSession, type ClientSessions, isAnonymousSid } from './client-sessions.ts';
+import { CONSENTS, type Consent, type Consents, wasAnonymous } from './consents.ts';
 import { type BrowserSession, clientSessionsOf, type Sessions } from './sessions.ts';
 
 interface Dependencies {
@@ -54,6 +55,21 @@ export class SignOut {
     });
   }
 
+  /** The same for what is left from before the app's option `anonymous` had its present value. */
+  async clientBeforeSwitch(sub: string, { id, anonymous }: Pick<Client, 'id' | 'anonymous'>): Promise<void> {
+    const { store, sessions, consents } = this.deps;
+    const browsers = await sessions.list(sub);
+    await store.transact(async (transaction) => {
+      const all = await this.#clientSessions(transaction, sub, browsers);
+      const ended = all.filter(({ clientId, sid }) => clientId === id && isAnonymousSid(sid) !== anonymous);
+      await sessions.endClientSessions(transaction, ended);
+      const consent = await transaction.get(CONSENTS, `${sub}/${id}`);
+      if (!consent || wasAnonymous(consent) === anonymous) return;
+      await consents.revoke(transaction, sub, id);
+      await this.#tellOfTheRest(transaction, sub, consent, ended);
+    });
+  }
+
   /** For a transaction that gives every wallet a new epoch, or deletes the account. */
   async endAll(transaction: Transaction, sub: string, browsers: BrowserSession[]): Promise<void> {
     const { sessions, clientSessions, consents } = this.deps;
@@ -72,11 +88,13 @@ export class SignOut {
     );
     for (const browser of held) sessions.remove(transaction, browser);
     await sessions.endClientSessions(transaction, ended);
-    for (const { clientId, revoked, everySidKnown } of await consents.list(sub)) {
+    for (const { clientId, revoked, everySidKnown, anonymous = false } of await consents.list(sub)) {
       // A direct sign-in has no `sid`, so the app can only be told to end the sessions of all the person's wallets.
       if (revoked || everySidKnown) continue;
       const client = await clients.find(clientId);
-      if (!client || client.directSignIn || client.web3Token) await clientSessions.tell(transaction, clientId, { sub });
+      if (!client || client.directSignIn || client.web3Token) {
+        await clientSessions.tell(transaction, clientId, { sub, anonymous });
+      }
     }
   }
 

@@ -1,38 +1,65 @@
+import { randomInt } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { CONSENTS, wasAnonymous } from '../../domain/accounts/consents.ts';
+import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { type Store, table } from '../../platform/store/store.ts';
 
 const META = table<string[]>('meta');
-/** The ids of the clients that were anonymous in the settings at the last start. */
+/** The ids of the clients that were anonymous when they were last in the settings. */
 const DECLARED = 'declared-anonymous-clients';
 const ROWS_BETWEEN_PAUSES = 500;
+const SIGN_OUTS_AT_ONCE = 50;
 
 type Switched = Pick<Client, 'id' | 'name' | 'anonymous'>;
 
 /** The warning that is due before a client takes this value of `anonymous`, if anyone has used it under the other. */
-export async function switchWarning(store: Store, { id, name, anonymous }: Switched): Promise<string | undefined> {
-  let read = 0;
-  for await (const { value: consent } of store.walk(CONSENTS)) {
-    // SQLite answers without yielding, which would hold up sign-ins.
-    if (++read % ROWS_BETWEEN_PAUSES === 0) await setImmediate();
-    if (consent.clientId !== id || wasAnonymous(consent) === anonymous) continue;
+export async function switchWarning(store: Store, client: Switched): Promise<string | undefined> {
+  for await (const _sub of earlierUsers(store, client)) {
     return (
-      `${name} has users. With anonymous turned ${anonymous ? 'on' : 'off'} they will all be new to it: each gets ` +
-      'another sub, username and email, and loses their tokens and their account in the app.'
+      `${client.name} has users. With anonymous turned ${client.anonymous ? 'on' : 'off'} they will all be new to it: ` +
+      'each gets another sub, username and email, and loses their tokens and their account in the app.'
     );
   }
   return undefined;
 }
 
-/** For the clients in the settings whose option has changed since the last start. */
-export async function declaredSwitchWarnings(store: Store, declared: Switched[]): Promise<string[]> {
+/**
+ * Signs out all who used the client under the other value of `anonymous`. Otherwise a later sign-out would send it two
+ * logout tokens at once: one with a person's wallet, and one with their anonymous `sub`.
+ */
+export async function signOutEarlierUsers(
+  { store, signOut }: { store: Store; signOut: SignOut },
+  client: Switched,
+): Promise<void> {
+  const users = [];
+  for await (const sub of earlierUsers(store, client)) users.push({ sub, rank: randomInt(2 ** 47) });
+  // The store has them in the order of their addresses, which the order of their tokens must not give away.
+  users.sort((a, b) => a.rank - b.rank);
+  for (let start = 0; start < users.length; start += SIGN_OUTS_AT_ONCE) {
+    const batch = users.slice(start, start + SIGN_OUTS_AT_ONCE);
+    await Promise.all(batch.map(({ sub }) => signOut.clientBeforeSwitch(sub, client)));
+  }
+}
+
+/** The clients in the settings whose option has changed since the last start. */
+export async function declaredSwitches(store: Store, declared: Switched[]): Promise<Switched[]> {
   const before = (await store.get(META, DECLARED)) ?? [];
-  const switched = declared.filter(({ id, anonymous }) => anonymous !== before.includes(id));
-  return (await Promise.all(switched.map((client) => switchWarning(store, client)))).flatMap((text) => text ?? []);
+  return declared.filter(({ id, anonymous }) => anonymous !== before.includes(id));
 }
 
 export async function rememberDeclared(store: Store, declared: Switched[]): Promise<void> {
-  const ids = declared.filter(({ anonymous }) => anonymous).map(({ id }) => id);
-  if (String(ids) !== String((await store.get(META, DECLARED)) ?? [])) await store.put(META, DECLARED, ids);
+  const before = (await store.get(META, DECLARED)) ?? [];
+  const absent = before.filter((id) => !declared.some((client) => client.id === id));
+  const ids = [...absent, ...declared.filter(({ anonymous }) => anonymous).map(({ id }) => id)];
+  if (String(ids) !== String(before)) await store.put(META, DECLARED, ids);
+}
+
+async function* earlierUsers(store: Store, { id, anonymous }: Switched): AsyncGenerator<string> {
+  let read = 0;
+  for await (const { key, value: consent } of store.walk(CONSENTS)) {
+    // SQLite answers without yielding, which would hold up sign-ins.
+    if (++read % ROWS_BETWEEN_PAUSES === 0) await setImmediate();
+    if (consent.clientId === id && wasAnonymous(consent) !== anonymous) yield key.slice(0, key.lastIndexOf('/'));
+  }
 }

@@ -4,7 +4,7 @@ import { Clients } from '../../domain/clients/clients.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
 import type { ClientSettings } from '../../domain/clients/settings.ts';
 import type { Settings } from '../../platform/config/schema.ts';
-import { declaredSwitchWarnings } from './anonymity.ts';
+import { declaredSwitches, switchWarning } from './anonymity.ts';
 
 /** Without these an app refuses people, takes one for two, or leaves them a group that they have lost. */
 const NEEDED_OPTIONS = ['username', 'emptyGroups', 'placeholderVerified', 'claims'] as const;
@@ -13,8 +13,10 @@ export const checks: Checks<Settings & ClientSettings> = {
   Apps: ({ store, vault, settings, clock }) =>
     store && vault ? checkClients(new Clients(store, vault, settings, clock)) : [],
   'Anonymous apps': async ({ store, settings }) => {
-    const warnings = store ? await declaredSwitchWarnings(store, settings.clients) : [];
-    return warnings.map((detail) => ({ name: 'Anonymous apps', status: 'warning', detail }));
+    if (!store) return [];
+    const switched = await declaredSwitches(store, settings.clients);
+    const warnings = await Promise.all(switched.map((client) => switchWarning(store, client)));
+    return warnings.flatMap((detail) => (detail ? { name: 'Anonymous apps', status: 'warning', detail } : []));
   },
 };
 

@@ -6,6 +6,7 @@ import type { Access } from '../../domain/accounts/access.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
 import type { Emails } from '../../domain/accounts/emails.ts';
+import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { type Client, type ClientOptions, clientOptions } from '../../domain/clients/client.ts';
@@ -20,7 +21,7 @@ import { parseInput } from '../../lib/input.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import type { Store } from '../../platform/store/store.ts';
-import { switchWarning } from './anonymity.ts';
+import { signOutEarlierUsers, switchWarning } from './anonymity.ts';
 import { previewClaims } from './claims-preview.ts';
 import { fixFor } from './refusal-fixes.ts';
 import {
@@ -47,6 +48,7 @@ export interface Dependencies {
   clients: Clients;
   consents: Consents;
   emails: Emails;
+  signOut: SignOut;
   usernames: Usernames;
   wallets: Wallets;
 }
@@ -89,6 +91,8 @@ export class ClientOperations {
     const { client, secret } = await this.deps.clients.add({ options, id, secret: carried, url });
     const detail = [client.name, ...redirectUrisOf(client)].join(', ');
     await this.caller.record('app-created', { clientId: client.id, detail });
+    // An app that had this id before may have had the other value of `anonymous`.
+    if (id) await signOutEarlierUsers(this.deps, client);
     return this.#setupOf(client, secret);
   }
 
@@ -110,6 +114,7 @@ export class ClientOperations {
     const after = await this.deps.clients.update(id, changes);
     const detail = differences(before, after);
     if (detail) await this.caller.record('app-updated', { clientId: id, detail });
+    if (after.anonymous !== before.anonymous) await signOutEarlierUsers(this.deps, after);
     return this.#viewOf(after);
   }
 

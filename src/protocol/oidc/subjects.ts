@@ -91,8 +91,9 @@ export class Subjects {
     try {
       return await this.deps.access.admit(signedIn, client);
     } catch (error) {
-      if (error instanceof SsoError && error.status === 403) return undefined;
-      throw error;
+      if (!(error instanceof SsoError)) throw error;
+      if (error.status === 403) return undefined;
+      throw client.anonymous ? withoutDetails(error) : error;
     }
   }
 
@@ -112,6 +113,13 @@ export class Subjects {
     const consent = await this.deps.consents.find(sub, client);
     return { accountId: sub, signedIn, consent, claims: () => ({ sub }) };
   }
+}
+
+/** The app hears of an outage. A node's own words may name the wallet, and the failing rule says what kind it is. */
+function withoutDetails(error: SsoError): SsoError {
+  if (error.code === 'store_unavailable') return error;
+  const message = "This person's access cannot be checked just now. Try again in a moment.";
+  return new SsoError('chain_unavailable', message, { cause: error, retryAfterSeconds: 5 });
 }
 
 /** For its stamp alone. oidc-provider loads the grant too, and checks the rest. */
