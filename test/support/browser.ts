@@ -7,6 +7,8 @@ export function launchBrowser({ loopbackNames = [] } = {}) {
   const aliases = loopbackNames.map((name) => `MAP ${name} 127.0.0.1, `).join('');
   return chromium.launch({
     executablePath: process.env.CHROMIUM ?? program('chromium'),
+    // It would ask the machine's D-Bus about power and the network.
+    env: { ...process.env, DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null' },
     // Nothing that a page names can be reached unless it is on loopback.
     args: [
       '--disable-quic',
