@@ -8,6 +8,7 @@ import { startServerProcess } from '../support/server-process.ts';
 import { startApp } from './apps.ts';
 import { betterAuth } from './better-auth.ts';
 import { express } from './express.ts';
+import { djangoAllauth, mozillaDjangoOidc, omniauth } from './fresh-project.ts';
 import { gitea } from './gitea.ts';
 import { jupyterhub } from './jupyterhub.ts';
 import { keycloak } from './keycloak.ts';
@@ -16,7 +17,20 @@ import { modAuthOpenidc } from './mod-auth-openidc.ts';
 import { socialAuth } from './social-auth.ts';
 import { synapse } from './synapse.ts';
 
-const APPS = [express, betterAuth, modAuthOpenidc, socialAuth, synapse, jupyterhub, gitea, miniflux, keycloak];
+const APPS = [
+  mozillaDjangoOidc,
+  djangoAllauth,
+  omniauth,
+  express,
+  betterAuth,
+  modAuthOpenidc,
+  socialAuth,
+  synapse,
+  jupyterhub,
+  gitea,
+  miniflux,
+  keycloak,
+];
 const SOON = { timeout: 20_000, interval: 250 };
 
 let provider;

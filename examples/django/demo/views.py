@@ -1,10 +1,11 @@
 import json
 from urllib.parse import urlencode
 
-import jwt
 from django.conf import settings
-from django.contrib.auth.decorators import login_required
+from django.contrib.auth.decorators import login_required, permission_required
 from django.shortcuts import redirect, render
+
+from .auth import session_claims
 
 
 def home(request):
@@ -15,10 +16,15 @@ def home(request):
 
 @login_required(redirect_field_name=None)
 def profile(request):
-    # mozilla-django-oidc verified this token before it put it in the session.
-    claims = jwt.decode(request.session["oidc_id_token"], options={"verify_signature": False})
+    claims = session_claims(request)
     shown = {name: value if isinstance(value, str) else json.dumps(value) for name, value in claims.items()}
     return render(request, "profile.html", {"claims": shown})
+
+
+@login_required(redirect_field_name=None)
+@permission_required("demo.read_drafts", raise_exception=True)
+def drafts(request):
+    return render(request, "drafts.html")
 
 
 def provider_logout_url(request):

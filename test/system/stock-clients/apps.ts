@@ -4,6 +4,7 @@ import { appendFileSync, cpSync, mkdtempSync, rmSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
+import type { ClientOptions } from '../../../src/domain/clients/client.ts';
 import type { PresetName } from '../../../src/domain/clients/presets/names.ts';
 import type { Snippet } from '../../../src/domain/clients/presets/preset.ts';
 import { installed, program, type RunningProgram, startProgram } from '../../support/programs.ts';
@@ -12,7 +13,7 @@ const run = promisify(execFile);
 const EXAMPLES = join(import.meta.dirname, '../../../examples');
 
 /** What running an example by hand leaves in its folder. */
-const LEFTOVERS = /^(node_modules|\.next|\.venv|\.env.*|db\.sqlite3|wallet_sso\.py|omniauth\.rb|log|tmp)$/;
+const LEFTOVERS = /^(node_modules|\.next|\.venv|\.env.*|.*\.sqlite3.*|wallet_sso\.py|omniauth\.rb|log|tmp)$/;
 
 interface Launch {
   /** An empty folder for the app's copy. */
@@ -26,6 +27,8 @@ interface Launch {
 
 export interface StockApp {
   preset: PresetName;
+  /** What it is registered with, beyond its preset. */
+  options?(origin: string): Partial<ClientOptions>;
   /** Where its copy must lie, if not among the temporary files. */
   parentFolder?(): string;
   launch(launch: Launch): Promise<RunningProgram>;
@@ -48,6 +51,7 @@ async function serveDjango(command: string[], { cwd, port, caFile }: Launch, set
 
 export const django: StockApp = {
   preset: 'mozilla-django-oidc',
+  options: (origin) => ({ shownGroups: ['editors'], backchannelLogoutUri: `${origin}/oidc/backchannel-logout` }),
   launch(launch) {
     copy(join(EXAMPLES, 'django'), launch.cwd);
     writeFileSync(join(launch.cwd, 'demo/wallet_sso.py'), launch.snippets[0].text);
@@ -55,21 +59,27 @@ export const django: StockApp = {
   },
 };
 
-export const allauth: StockApp = {
-  preset: 'django-allauth',
+/** A site that has its own set-up, and takes only the first printed block. */
+const smallestDjango = (preset: PresetName, folder: string): StockApp => ({
+  preset,
   launch(launch) {
-    copy(join(import.meta.dirname, 'allauth'), launch.cwd);
+    copy(join(import.meta.dirname, folder), launch.cwd);
     appendFileSync(join(launch.cwd, 'settings.py'), launch.snippets[0].text);
     return serveDjango(['-m', 'django'], launch, 'settings');
   },
-};
+});
+
+export const mozilla = smallestDjango('mozilla-django-oidc', 'mozilla');
+
+export const allauth = smallestDjango('django-allauth', 'allauth');
 
 export const rails: StockApp = {
   preset: 'omniauth',
-  launch(launch) {
-    const { cwd, port, caFile } = launch;
+  options: (origin) => ({ shownGroups: ['editors'], backchannelLogoutUri: `${origin}/auth/backchannel-logout` }),
+  async launch({ cwd, port, snippets, caFile }) {
     copy(join(EXAMPLES, 'rails'), cwd);
-    pasteIntoNamedFiles(launch);
+    writeFileSync(join(cwd, snippets[0].file), snippets[0].text);
+    await run(program('ruby'), ['bin/rails', 'db:migrate'], { cwd });
     const args = ['bin/rails', 'server', '--binding=127.0.0.1', `--port=${port}`];
     return startProgram(program('ruby'), args, { cwd, env: { SSL_CERT_FILE: caFile }, ready: port });
   },

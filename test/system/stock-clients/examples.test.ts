@@ -1,42 +1,9 @@
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
-import { injectEthereumWallet } from '../../support/injected-wallet.ts';
+import { expect, it } from 'vitest';
+import { accessibilityProblems } from '../../support/browser.ts';
 import { django, nextjs, rails } from './apps.ts';
+import { button, goToProvider, openProfile, visit } from './example-pages.ts';
+import { describeUsers } from './example-users.ts';
 import { describeStockApp } from './suite.ts';
-
-let browser;
-beforeAll(async () => {
-  browser = await launchBrowser();
-});
-afterAll(() => browser.close());
-
-const button = (page, name) => page.getByRole('button', { name });
-
-/** Asks for the profile in a new browser, which the app turns into a visit to its front page. */
-async function visit(site, wallet) {
-  const page = await openPage(browser, { ignoreHTTPSErrors: true });
-  onTestFinished(() => page.context().close());
-  if (wallet.kind === 'flow') site.flowWalletPage.wallet = wallet;
-  else await injectEthereumWallet(page, { account: wallet });
-  await page.goto(`${site.origin}/profile`);
-  return page;
-}
-
-async function goToProvider(page) {
-  await button(page, 'Sign in with a wallet').click();
-  await page.waitForURL('**/interaction/*');
-}
-
-async function openProfile(site, wallet) {
-  const page = await visit(site, wallet);
-  await goToProvider(page);
-  for (const box of await page.getByLabel('Your verified email').all()) await box.check();
-  await button(page, wallet.kind === 'flow' ? 'Flow wallet' : 'MetaMask').click();
-  await page.waitForURL(`${site.origin}/profile`).catch((cause) => {
-    throw new Error(`The sign-in stopped at ${page.url()}.\n${site.output()}`, { cause });
-  });
-  return page;
-}
 
 async function signIn(site, wallet) {
   const page = await openProfile(site, wallet);
@@ -79,6 +46,26 @@ const pagesOf = ({ providerAsks, afterCancel = 'You were not signed in' }) =>
     });
   };
 
-describeStockApp('the Django example', django, signIn, pagesOf({ providerAsks: false }));
-describeStockApp('the Rails example', rails, signIn, pagesOf({ providerAsks: true }));
+function describeUserSwitch(site) {
+  it("keeps the ID token of someone who signs in over another person's session", async () => {
+    const earlier = await openProfile(site(), site().newWallet());
+    const wallet = site().newWallet();
+    const page = await visit(site(), wallet);
+    await page.context().addCookies((await earlier.context().cookies()).filter(({ name }) => name === 'sessionid'));
+    await page.goto(`${site().origin}/oidc/authenticate/`);
+    await button(page, 'MetaMask').click();
+    await page.waitForURL(`${site().origin}/profile`);
+    expect(await page.innerText('dt:text-is("sub") + dd')).toBe(wallet.id);
+  });
+}
+
+describeStockApp(
+  'the Django example',
+  django,
+  signIn,
+  pagesOf({ providerAsks: false }),
+  describeUsers,
+  describeUserSwitch,
+);
+describeStockApp('the Rails example', rails, signIn, pagesOf({ providerAsks: true }), describeUsers);
 describeStockApp('the Next.js example', nextjs, signIn, pagesOf({ providerAsks: true, afterCancel: 'Try signing in' }));

@@ -6,7 +6,7 @@ import { atPage, connectApp, REDIRECT_URI } from '../../support/app.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startProvider } from '../../support/provider.ts';
 import { Visitor } from '../../support/visitor.ts';
-import { allauth, oauth2Proxy, spring } from './apps.ts';
+import { allauth, mozilla, oauth2Proxy, spring } from './apps.ts';
 import { describeStockApp } from './suite.ts';
 
 /** Opens `path` at the app, signs in at the provider, and returns the JSON at which the app then arrives. */
@@ -18,6 +18,8 @@ async function signInAt(path, site, wallet) {
   if (!end.body) throw new Error(`The app answered ${end.status} at ${end.url.pathname}.\n${site.output()}`);
   return end.body;
 }
+
+describeStockApp('mozilla-django-oidc', mozilla, (site, wallet) => signInAt('/me', site, wallet));
 
 describeStockApp('django-allauth', allauth, (site, wallet) => signInAt('/me', site, wallet));
 

@@ -28,7 +28,7 @@ export async function startSite(app: StockApp, { https = false, path = '', secre
   const preset = PRESETS[app.preset];
   const redirectUris = [origin + preset.callbackPath];
   const added = await provider.services.clients.add({
-    options: { name: 'Stock app', preset: app.preset, redirectUris, ...options },
+    options: { name: 'Stock app', preset: app.preset, redirectUris, ...app.options?.(origin), ...options },
     secret,
   });
   const snippets = preset.settings({ issuer: provider.issuer, ...added });

@@ -8,8 +8,10 @@ const AWKWARD_SECRET = ['a\'b"c`d\\e', '$HOME', `\${x}`, `\\\${y}`, '#{z}', '+%4
 /** Signs in from a new browser, sharing any verified email, and returns whom the app then sees. */
 type SignIn = (site: Site, wallet) => Promise<{ user: string; sub: string; email?: string }>;
 
+type MoreTests = (site: () => Site) => void;
+
 /** What every stock client must do on its printed settings. `more` adds tests that share the running site. */
-export function describeStockApp(name: string, app: StockApp, signIn: SignIn, more?: (site: () => Site) => void) {
+export function describeStockApp(name: string, app: StockApp, signIn: SignIn, ...more: MoreTests[]) {
   describe(name, () => {
     let site: Site;
     beforeAll(async () => {
@@ -60,6 +62,6 @@ export function describeStockApp(name: string, app: StockApp, signIn: SignIn, mo
       it('works as a public client', () => expectSignInWith({ options: { public: true } }));
     }
 
-    more?.(() => site);
+    for (const addTests of more) addTests(() => site);
   });
 }

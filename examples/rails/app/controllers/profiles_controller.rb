@@ -1,8 +1,7 @@
 class ProfilesController < ApplicationController
-  before_action { redirect_to root_path unless signed_in? }
+  before_action :require_user
 
   def show
-    @uid = session[:uid]
     @claims = session[:claims]
   end
 end

@@ -1,14 +1,14 @@
 class SessionsController < ApplicationController
   def new
-    redirect_to profile_path if signed_in?
+    redirect_to profile_path if current_user
   end
 
   def create
-    auth = request.env['omniauth.auth']
+    # The claims of the ID token and of userinfo
+    claims = request.env['omniauth.auth'].extra.raw_info.to_hash
     reset_session
-    # uid is the sub claim. With a database: User.find_or_create_by!(uid: auth.uid)
-    session[:uid] = auth.uid
-    session[:claims] = auth.extra.raw_info.to_hash
+    session[:user_id] = User.from_claims(claims).id
+    session[:claims] = claims
     redirect_to profile_path
   end
 
