@@ -172,6 +172,14 @@ it('lets a Flow proof alone neither rename nor remove a passkey', async () => {
   expect((await page.data()).passkeys).toMatchObject([{ id, name: 'An unknown browser' }]);
 });
 
+it("does not count a Flow proof alone as the wallet beside a passkey, which could remove the console's", async () => {
+  const { wallet, id, passkey } = await enrol(node.createWallet());
+  const page = await openAccountWithPasskey(provider, passkey);
+  expect((await app.signIn(wallet, { prompt: 'login' }, page.visitor)).claims().amr).toEqual(['wallet', 'passkey']);
+  await page.press('passkeys/remove', { passkey: id });
+  expect(await attempt(passkey)).toBe('200 ok');
+});
+
 describe('removing', () => {
   it('a passkey ends the sessions and tokens that it began, tells their apps, and leaves the others', async () => {
     const { wallet, page, passkey, id } = await enrol();

@@ -1,6 +1,7 @@
 import type { Context, Middleware } from 'koa';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
+import { isPasskeyAlone } from '../../domain/accounts/authentication.ts';
 import type { BrowserSession } from '../../domain/accounts/sessions.ts';
 import { isProofAlone } from '../../domain/wallets/verifier.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -19,8 +20,8 @@ export interface AccountSession extends SignedInAccount {
 }
 
 /** Another site could have begun such a session, so it changes nothing until a wallet has signed a message. */
-export function needsMessage({ wallet, passkey, session }: AccountSession): boolean {
-  return !passkey && isProofAlone(wallet, session);
+export function needsMessage(me: AccountSession): boolean {
+  return !isPasskeyAlone(me) && isProofAlone(me.wallet, me.session);
 }
 
 type Handler<Input> = (ctx: Context, me: AccountSession, input: Input) => Promise<void> | void;
