@@ -48,3 +48,9 @@ it('previews for the scopes that are given, and says what the person has yet to 
   expect(await preview('openid+wallets')).toMatchObject({ claims: { wallets: [expect.any(String)] }, notes: [] });
   expect((await preview('openid+profile')).notes).toEqual([expect.stringContaining('pick their preferred_username')]);
 });
+
+it('has an app ask for the scopes that its mapped claims need', async () => {
+  const app = await provider.addApp({ claims: { role: { byGroup: { staff: 'Admin' }, value: 'Viewer' } } });
+  expect((await call('GET', `/clients/${app.id}/claims`)).body.claims.role).toBe('Viewer');
+  expect((await adminConsole.open(`/admin/apps/${app.id}`)).text).toMatch(/scope: \S*openid profile email groups/);
+});

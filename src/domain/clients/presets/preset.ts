@@ -1,4 +1,5 @@
 import { ENDPOINTS } from '../../../platform/http/endpoints.ts';
+import { scopeOfMapping } from '../claim-mappings.ts';
 import type { Client, ClientOptions } from '../client.ts';
 
 export interface Registration {
@@ -60,7 +61,8 @@ export function namedGroupsOf({ allowedGroups, shownGroups }: Client): string[] 
 
 export function scopesOf(client: Client): string[] {
   const usesGroups = client.emptyGroups || namedGroupsOf(client).length > 0;
-  return ['openid', 'profile', 'email', ...(usesGroups ? ['groups'] : [])];
+  const mapped = Object.values(client.claims ?? {}).map(scopeOfMapping);
+  return [...new Set(['openid', 'profile', 'email', ...(usesGroups ? ['groups'] : []), ...mapped])];
 }
 
 export function endpointUrl(issuer: string, name: keyof typeof ENDPOINTS): string {
