@@ -65,6 +65,12 @@ describe('a chosen username', () => {
     expect((await account.data()).history.map(({ event }) => event)).toContain('username-chosen');
   });
 
+  it('is shown on the account page', async () => {
+    const wallet = ethereumWallet();
+    await (await reachPage(wallet)).finish('shown42');
+    expect((await (await openAccount(provider, wallet)).open()).text).toContain('<code>shown42</code>');
+  });
+
   it("suggests the wallet's name", async () => {
     const { accounts, wallets } = provider.services;
     const wallet = ethereumWallet();

@@ -31,6 +31,8 @@ export async function overviewOf(me: AccountSession, deps: Dependencies) {
   return {
     signedInAs: me.wallet.profile?.name ?? shortAddress(me.wallet.address),
     sub: account.sub,
+    username: account.username,
+    isAnonymousSomewhere: Boolean(account.anonymousSubs?.length),
     wallets: account.wallets.map(({ id, kind, address, contractChainId, profile, linkedAt }) => ({
       id,
       kind,
