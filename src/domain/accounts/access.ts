@@ -40,16 +40,21 @@ export class Access {
     throw outage ?? (await this.#groupRequired(client));
   }
 
-  async #groupsOf({ account }: SignedInAccount, client: Client) {
+  /** The groups that an app's options and its APIs name. No other is looked up for it. */
+  async groupsNamedBy(client: Client): Promise<string[]> {
     const apis = client.resources.length > 0 ? await this.resources.of(client) : [];
     const ofApis = apis.flatMap(({ scopes }) => scopes.flatMap(({ groups }) => groups));
-    const concerning = new Set([
+    return [
       ...client.allowedGroups,
       ...client.shownGroups,
       ...ofApis,
       ...groupsInMappings(client.claims),
       ...client.groupPaths.map((rule) => readGroupPath(rule).group),
-    ]);
+    ];
+  }
+
+  async #groupsOf({ account }: SignedInAccount, client: Client) {
+    const concerning = new Set(await this.groupsNamedBy(client));
     const open = [...concerning].filter((group) => !account.groups.includes(group));
     const outages = new Map<string, SsoError>();
     const earned = await Promise.all(

@@ -2,6 +2,7 @@ import type { Caller } from '../../admin/operations/caller.ts';
 import { cursorOf, isoTime, keyOf } from '../../admin/operations/fields.ts';
 import { accountNamedBy, retiredWallet, whoIs } from '../../admin/operations/naming.ts';
 import type { Account } from '../../domain/accounts/account.ts';
+import type { AccountEvents } from '../../domain/accounts/account-events.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import { newAccount, newEpoch } from '../../domain/accounts/accounts.ts';
 import type { Consents } from '../../domain/accounts/consents.ts';
@@ -38,6 +39,7 @@ export interface Dependencies {
   settings: PasskeySettings;
   clock: Clock;
   store: Store;
+  accountEvents: AccountEvents;
   accounts: Accounts;
   clients: Clients;
   consents: Consents;
@@ -190,6 +192,7 @@ export class AccountOperations {
       if (isBlank) transaction.delete(WALLETS, after.sub);
       else if (!stored) transaction.put(WALLETS, after.sub, { state: 'linked', sub: after.sub });
       writeAccount(transaction, after.sub, stored, isBlank ? undefined : after);
+      await this.deps.accountEvents.recordChanges(transaction, account, after);
       return after;
     });
   }

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { DAY } from '../../lib/clock.ts';
 import { type Transaction, table } from '../store/store.ts';
 
@@ -37,7 +38,11 @@ export function queueOf({ kind, destination }: Pick<NewMessage, 'kind' | 'destin
   return encodeURIComponent(`${kind} ${destination}`);
 }
 
-export function sortableTime(time: number): string {
+export function newMessageId(now: number): string {
+  return sortableTime(now) + randomBytes(8).toString('hex');
+}
+
+function sortableTime(time: number): string {
   return Math.round(time).toString(36).padStart(TIME_DIGITS, '0');
 }
 

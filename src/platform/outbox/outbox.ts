@@ -1,8 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import type { Clock } from '../../lib/clock.ts';
 import type { Events } from '../runtime/events.ts';
 import type { Store, Transaction } from '../store/store.ts';
-import { MESSAGES, type Message, type NewMessage, queueOf, sortableTime, writeMessage } from './messages.ts';
+import { MESSAGES, type Message, type NewMessage, newMessageId, queueOf, writeMessage } from './messages.ts';
 
 /** The most messages that are kept for one destination. */
 const MAX_BACKLOG = 10_000;
@@ -37,10 +36,9 @@ export class Outbox {
     private readonly clock: Clock,
   ) {}
 
-  /** The message is stored if, and only if, the change that it tells of is. */
-  add(transaction: Transaction, message: NewMessage): void {
+  /** The message is stored if, and only if, the change that it tells of is. An `id` is for one that is sent again. */
+  add(transaction: Transaction, message: NewMessage, id = newMessageId(this.clock())): void {
     const now = this.clock();
-    const id = sortableTime(now) + randomBytes(8).toString('hex');
     writeMessage(transaction, now, undefined, { ...message, id, createdAt: now, attempts: 0, dueAt: now });
     transaction.afterCommit(this.#announce);
   }

@@ -1,4 +1,5 @@
-import { type Clock, DAY, MINUTE, SECOND } from '../../lib/clock.ts';
+import { setMaxListeners } from 'node:events';
+import { type Clock, DAY, HOUR, MINUTE, SECOND } from '../../lib/clock.ts';
 import { messageOf } from '../../lib/errors.ts';
 import type { Events } from '../runtime/events.ts';
 import type { Log } from '../runtime/log.ts';
@@ -11,17 +12,31 @@ const SCAN_PAGE = 100;
 /** The most requests that one instance has open to one destination. */
 const CONCURRENCY = 4;
 const LONGEST_DELAY = 5 * MINUTE;
+const LONGEST_RETRY_AFTER = HOUR;
 const RETRY_FOR = DAY;
 /** A claim lasts this much longer than the handler may take. */
 const CLAIM_MARGIN = 3 * SECOND;
+/** How long a stop waits for open requests. */
+const STOP_GRACE = 3 * SECOND;
 const MAX_ERROR_LENGTH = 300;
 
 /** Sends one kind of message. After a kill it may be given a message that has already arrived. */
 export interface Handler<Payload = unknown> {
   /** `send` gives up within this time. */
   timeoutMs: number;
-  /** Resolves when the message needs no more attempts. What it throws is shown to admins. */
-  send(message: Message<Payload>): Promise<void>;
+  /** Resolves when the message needs no more attempts. What it throws is shown to admins. `signal` aborts at a stop. */
+  send(message: Message<Payload>, signal: AbortSignal): Promise<void>;
+}
+
+/** A failed attempt whose receiver has said when, or whether, to try again. */
+export class SendError extends Error {
+  constructor(
+    message: string,
+    /** `retryAfter` is in milliseconds. */
+    readonly advice: { isFinal?: boolean; retryAfter?: number },
+  ) {
+    super(message);
+  }
 }
 
 interface Dependencies {
@@ -37,6 +52,7 @@ interface Dependencies {
  */
 export class Sender {
   readonly #working = new Map<string, Promise<void>>();
+  readonly #stopping = new AbortController();
   #timer?: NodeJS.Timeout;
   #scanning?: Promise<void>;
   #mustScanAgain = false;
@@ -48,8 +64,9 @@ export class Sender {
     private readonly handlers: Record<string, Handler>,
   ) {}
 
-  /** Returns the way to stop, which lets open requests finish. */
+  /** Returns the way to stop, which gives open requests a moment to finish. */
   start(): () => Promise<void> {
+    setMaxListeners(0, this.#stopping.signal);
     this.#timer = setInterval(this.#wake, POLL_INTERVAL);
     this.deps.events.on('outbox-due', this.#wake);
     this.#wake();
@@ -57,8 +74,10 @@ export class Sender {
       clearInterval(this.#timer);
       this.#timer = undefined;
       this.deps.events.off('outbox-due', this.#wake);
+      const deadline = setTimeout(() => this.#stopping.abort(), STOP_GRACE);
       await this.#scanning;
       await Promise.all(this.#working.values());
+      clearTimeout(deadline);
     };
   }
 
@@ -114,9 +133,9 @@ export class Sender {
     const message = await this.#claim(id, handler.timeoutMs + CLAIM_MARGIN);
     if (!message) return false;
     try {
-      await handler.send(message);
+      await handler.send(message, this.#stopping.signal);
     } catch (error) {
-      await this.#putOff(message, messageOf(error).slice(0, MAX_ERROR_LENGTH));
+      await this.#putOff(message, error);
       return false;
     }
     const { store, events, clock } = this.deps;
@@ -141,20 +160,23 @@ export class Sender {
     });
   }
 
-  async #putOff(claimed: Message, reason: string): Promise<void> {
+  async #putOff(claimed: Message, error: unknown): Promise<void> {
     const { store, events, log, clock } = this.deps;
     const { id, kind, destination, attempts, firstAttemptAt = 0 } = claimed;
-    const hasFailed = clock() - firstAttemptAt >= RETRY_FOR;
+    const reason = messageOf(error).slice(0, MAX_ERROR_LENGTH);
+    const { isFinal, retryAfter = 0 } = error instanceof SendError ? error.advice : {};
+    const delay = Math.max(delayAfter(attempts), Math.min(retryAfter, LONGEST_RETRY_AFTER));
+    const hasFailed = isFinal || clock() - firstAttemptAt >= RETRY_FOR;
     await store.transact(async (transaction) => {
       const current = await transaction.get(MESSAGES, id);
       // An admin, or the next sender, has taken it over.
       if (current?.dueAt !== claimed.dueAt) return;
-      const dueAt = hasFailed ? undefined : clock() + delayAfter(attempts);
+      const dueAt = hasFailed ? undefined : clock() + delay;
       writeMessage(transaction, clock(), current, { ...claimed, dueAt, lastError: reason });
     });
     events.emit('outbox-attempt', { kind, result: hasFailed ? 'failed' : 'postponed' });
     const about = { id, kind, destination, attempts, reason };
-    if (hasFailed) log.error(about, 'a message could not be delivered for a day, and waits for an admin');
+    if (hasFailed) log.error(about, 'a message could not be delivered, and waits for an admin');
     else log[attempts === 1 ? 'warn' : 'debug'](about, 'a message was not delivered, and will be sent again');
   }
 }
