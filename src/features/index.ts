@@ -21,6 +21,7 @@ import { passkeys } from './passkeys/index.ts';
 import { registration } from './registration/index.ts';
 import { resources } from './resources/index.ts';
 import { service } from './service/index.ts';
+import { unverifiedClients } from './unverified-clients/index.ts';
 
 /** Every feature, in the order of the console's navigation and of `--help`. `program/feature.ts` has their type. */
 export const features = [
@@ -44,6 +45,8 @@ export const features = [
   forwardAuth,
   accountPage,
   passkeys,
+  // Before `registration`, to which it passes the requests that have a token.
+  unverifiedClients,
   registration,
   metrics,
   demo,

@@ -82,6 +82,7 @@ const STATUS_BY_CODE = {
   // Dynamic registration (RFC 7591)
   invalid_redirect_uri: 400,
   invalid_client_metadata: 400,
+  too_many_clients: 429,
 
   // Our side
   wrong_master_key: 500,

@@ -192,7 +192,7 @@ describe('prompts and hints', () => {
     expect(errorAt(await app.begin({ prompt: 'none', login_hint: wallet.address.toLowerCase() }, visitor))).toBeNull();
     expect(errorAt(await app.begin({ prompt: 'none', login_hint: other }, visitor))).toBe('login_required');
     expect((await app.begin({ login_hint: other }, visitor)).page.text).toContain(
-      `expects the wallet ${other.slice(0, 6)}`,
+      `asks you to use the wallet ${other.slice(0, 6)}`,
     );
   });
 });

@@ -1,4 +1,4 @@
-import type { Clock } from '../../lib/clock.ts';
+import { type Clock, DAY, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
@@ -37,6 +37,8 @@ export interface Consent {
   everySidKnown?: boolean;
   firstAt: number;
   lastAt: number;
+  /** Unverified apps come and go, so consent to one is dropped once no token can rest on it. */
+  expiresAt?: number;
 }
 
 export interface ConsentChoices {
@@ -83,9 +85,10 @@ export class Consents {
         everySidKnown: Boolean(client.backchannelLogoutUri && !choices.direct && (!before || before.everySidKnown)),
         passedIn: choices.passedIn ?? before?.passedIn,
         lastAt: timeOfUse(before?.lastAt, now),
+        expiresAt: client.source === 'unverified' ? now + client.refreshTokenTtl * SECOND + DAY : undefined,
         ...(choices.scopes.includes('email') && agreedEmail(account, client, before, choices)),
       };
-      transaction.put(CONSENTS, key, consent);
+      transaction.put(CONSENTS, key, consent, consent.expiresAt);
       // From now on a sign-out owes the app a token with `sub` alone, and one that is under way has not seen that.
       if (choices.direct && (!before || before.revoked || before.everySidKnown)) noteNewSession(transaction, sub);
       if (!before || before.revoked) {
@@ -105,7 +108,7 @@ export class Consents {
   async revoke(transaction: Transaction, sub: string, clientId: string): Promise<Consent | undefined> {
     const key = `${sub}/${clientId}`;
     const consent = await transaction.get(CONSENTS, key);
-    if (consent) transaction.put(CONSENTS, key, { ...consent, ...withdrawn() });
+    if (consent) transaction.put(CONSENTS, key, { ...consent, ...withdrawn() }, consent.expiresAt);
     return consent;
   }
 }

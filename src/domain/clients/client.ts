@@ -119,12 +119,14 @@ export type ClientOptions = z.output<typeof clientOptions>;
 /** A registered app. */
 export interface Client extends ClientOptions {
   id: string;
-  /** Apps from the settings are read-only. One that registered itself chose its own name. */
-  source: 'settings' | 'admin' | 'registration';
+  /** Apps from the settings are read-only. One that registered itself chose its own name. An unverified one is a stranger's. */
+  source: 'settings' | 'admin' | 'registration' | 'unverified';
   secrets: { hash: string; expiresAt?: number }[];
   /** Tokens carry this, so that those of a removed app die with it even if its id is used again. */
   generation: string;
   createdAt?: number;
+  /** An unverified app whose metadata lists the grant. */
+  takesRefreshTokens?: boolean;
 }
 
 const DEFAULTS = clientOptions.omit({ name: true }).parse({});
@@ -140,8 +142,9 @@ export function originsOf(client: Client): string[] {
   return [...new Set([...redirectOrigins, ...client.origins])];
 }
 
-/** A link to the app's front page, where it has one on the web. */
+/** A link to the app's front page, where it has one on the web and is not a stranger's. */
 export function homeOf(client: Client): { name: string; url: string } | undefined {
+  if (client.source === 'unverified') return undefined;
   const url = [...client.postLogoutRedirectUris, ...originsOf(client)].find((uri) => /^https?:/.test(uri));
   return url ? { name: client.name, url } : undefined;
 }

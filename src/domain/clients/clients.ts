@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { type Clock, SECOND } from '../../lib/clock.ts';
 import { messageOf, SsoError } from '../../lib/errors.ts';
+import { frozen } from '../../lib/frozen.ts';
 import { isRecord, parseInput } from '../../lib/input.ts';
 import { RecentMap } from '../../lib/recent-map.ts';
 import { digest, randomToken, sameSecret } from '../../lib/secrets.ts';
@@ -13,6 +14,7 @@ import { type Declaration, FIRST_GENERATION, type Generations, readGenerations }
 import { addressesFor, appUrl } from './presets/addresses.ts';
 import { checkOptionsAgree, needsSecret, usesSecret, withDefaultLogoutUris } from './rules.ts';
 import type { ClientSettings, DeclaredClient } from './settings.ts';
+import { UnverifiedClients } from './unverified/registry.ts';
 
 const CLIENTS = table<Client>('clients', { ordered: true });
 /** `<digest of the URI>/<client id>`, for clients that sign out without saying who they are. */
@@ -36,6 +38,8 @@ type Precondition = (client: Client) => void;
 
 /** The registered apps: those in the store, and the read-only ones in the settings. */
 export class Clients {
+  /** They are found, disabled and removed through this class, but `list` leaves them out. */
+  readonly unverified: UnverifiedClients;
   readonly #declared = new Map<string, Client>();
   readonly #parsed = new RecentMap<{ text: string; client: Client }>(2000);
   #hasGenerations = false;
@@ -46,6 +50,7 @@ export class Clients {
     private readonly settings: Settings & ClientSettings,
     private readonly clock: Clock,
   ) {
+    this.unverified = new UnverifiedClients(store, settings.unverifiedClients, clock);
     for (const [index, declared] of settings.clients.entries()) {
       try {
         this.declare(declared);
@@ -92,6 +97,7 @@ export class Clients {
   /** Gives the same object for as long as the app is unchanged, so it is frozen. */
   async find(id: string): Promise<Client | undefined> {
     if (this.#declared.has(id)) return (await this.#declaredClients()).get(id);
+    if (this.unverified.accepts(id)) return this.unverified.find(id);
     const known = this.#parsed.get(id);
     const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
@@ -142,6 +148,7 @@ export class Clients {
 
   /** Changes the options that `changes` names. `null` puts one back to its default. */
   update(id: string, changes: Record<string, unknown>, check?: Precondition): Promise<Client> {
+    if (this.unverified.accepts(id)) return this.unverified.update(id, withoutUndefined(changes));
     return this.#change(id, (client) => {
       check?.(client);
       const { id, source, secrets, generation, createdAt, ...before } = client;
@@ -155,6 +162,7 @@ export class Clients {
   }
 
   async rotateSecret(id: string, { keepOldSeconds = 0 } = {}): Promise<{ client: Client; secret: string }> {
+    if (this.unverified.accepts(id)) throw noSecret();
     const secret = newSecret();
     const deadline = this.clock() + keepOldSeconds * SECOND;
     const client = await this.#change(id, (client) => {
@@ -168,6 +176,7 @@ export class Clients {
   }
 
   async remove(id: string, check?: Precondition): Promise<void> {
+    if (this.unverified.accepts(id)) return this.unverified.remove(id);
     await this.#change(id, (client) => void check?.(client));
   }
 
@@ -217,12 +226,6 @@ function write(transaction: Transaction, id: string, before?: Client, after?: Cl
   for (const uri of after?.postLogoutRedirectUris ?? []) transaction.put(BY_LOGOUT_URI, `${digest(uri)}/${id}`, id);
   if (after) transaction.put(CLIENTS, id, after);
   else transaction.delete(CLIENTS, id);
-}
-
-function frozen<T>(value: T): T {
-  if (typeof value === 'object' && value !== null)
-    for (const member of Object.values(Object.freeze(value))) frozen(member);
-  return value;
 }
 
 /** Never starts with a dash, which a command line would take for a flag. */

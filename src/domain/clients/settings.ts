@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { clientId, clientOptions, clientSecret } from './client.ts';
+import type { UnverifiedClientSettings } from './unverified/settings.ts';
 
 const declaredClient = clientOptions.extend({ id: clientId, secret: clientSecret.optional() });
 
@@ -9,4 +10,4 @@ export const clientSettings = z.object({
   clients: z.array(declaredClient).default([]).describe('Apps kept in version control: id, secret and any app option.'),
 });
 
-export type ClientSettings = z.output<typeof clientSettings>;
+export type ClientSettings = z.output<typeof clientSettings> & UnverifiedClientSettings;

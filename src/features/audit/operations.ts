@@ -6,7 +6,7 @@ import type { Emails } from '../../domain/accounts/emails.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { DAYS_COUNTED } from '../../domain/audit/counters.ts';
 import { AUDIT_TYPES } from '../../domain/audit/entries.ts';
-import { clientId } from '../../domain/clients/client.ts';
+import { anyClientId } from '../../domain/clients/unverified/ids.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { parseInput } from '../../lib/input.ts';
 import type { Store } from '../../platform/store/store.ts';
@@ -18,7 +18,7 @@ export const auditQuery = z.strictObject({
   type: z.enum(AUDIT_TYPES).optional(),
   event: text.optional().describe('Such as browser, account_disabled or app-updated.'),
   sub: text.optional().describe("A person's sub, or any address of theirs."),
-  clientId: clientId.optional(),
+  clientId: anyClientId.optional(),
   actor: text.optional().describe("Who made an admin's change."),
   since: moment.optional().describe('From this date or time on.'),
   until: moment.optional().describe('Before this date or time.'),

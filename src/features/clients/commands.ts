@@ -192,5 +192,10 @@ function notesOn(client: ClientView): string[] {
 }
 
 function sourceOf({ source }: ClientView): string | undefined {
-  return { settings: 'read-only (settings)', registration: 'self-registered', admin: undefined }[source];
+  return {
+    settings: 'read-only (settings)',
+    registration: 'self-registered',
+    unverified: 'unverified',
+    admin: undefined,
+  }[source];
 }

@@ -59,9 +59,12 @@ export class ClientOperations {
     private readonly caller: Caller,
   ) {}
 
+  /** Unverified apps come last. */
   async list(): Promise<ClientView[]> {
-    const clients = (await this.deps.clients.list()).map((client) => this.#viewOf(client));
-    return clients.sort((a, b) => a.name.localeCompare(b.name, 'en'));
+    const { clients } = this.deps;
+    const byName = (a: Client, b: Client) => a.name.localeCompare(b.name, 'en');
+    const lists = await Promise.all([clients.list(), clients.unverified.list()]);
+    return lists.flatMap((list) => list.sort(byName)).map((client) => this.#viewOf(client));
   }
 
   async get(id: string): Promise<ClientView> {
@@ -147,7 +150,7 @@ export class ClientOperations {
     return { client: view, app: view, issuer, secret, settings };
   }
 
-  #viewOf({ id, secrets, generation, createdAt, ...rest }: Client): ClientView {
+  #viewOf({ id, secrets, generation, createdAt, takesRefreshTokens, ...rest }: Client): ClientView {
     const lastExpiry = Math.max(...secrets.map(({ expiresAt = 0 }) => expiresAt));
     return {
       id,

@@ -40,7 +40,9 @@ export const rotateSecretSchema = z.strictObject({
 export const clientSchema = z.object({
   id: z.string(),
   ...clientOptions.shape,
-  source: z.enum(['settings', 'admin', 'registration']).describe('Apps from the settings are read-only.'),
+  source: z
+    .enum(['settings', 'admin', 'registration', 'unverified'])
+    .describe('Apps from the settings are read-only. An unverified one can only be disabled or removed.'),
   hasSecret: z.boolean(),
   oldSecretExpiresAt: time.optional().describe('When the previous secret stops working.'),
   createdAt: time.optional(),

@@ -23,7 +23,7 @@ import { ensureBrowserId } from '../../protocol/oidc/browser-id.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 import type { Approvals } from '../../protocol/sign-in/approvals.ts';
 import { choicesSchema } from '../../protocol/sign-in/approvals.ts';
-import { clientHostOf, disclosuresOf } from '../../protocol/sign-in/disclosures.ts';
+import { clientHostOf, disclosuresOf, unverifiedNoticeOf } from '../../protocol/sign-in/disclosures.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import { purposeOf } from '../../protocol/sign-in/purpose.ts';
@@ -109,6 +109,7 @@ function walletBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandO
       path: pages.url(path),
       client,
       clientHost: clientHostOf(client, link.redirectUri),
+      unverified: unverifiedNoticeOf(client, link.redirectUri),
       browser: link.browser,
       isElsewhere: link.network !== networkOf(ctx.ip),
       disclosures: [

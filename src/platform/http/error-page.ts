@@ -22,6 +22,7 @@ const TITLES: Partial<Record<ErrorCode, string>> = {
   rate_limited: 'Too many requests',
   account_disabled: 'This account is disabled',
   link_expired: 'This link no longer works',
+  invalid_client_metadata: 'This app could not be identified',
 };
 
 const LAST_CLIENT_LIFE = 7 * 24 * 60 * 60 * 1000;

@@ -19,6 +19,8 @@ const LIMITS = {
   proof: { most: 1200, per: MINUTE },
   rotation: { most: 1200, per: MINUTE },
   newAccount: { most: 5000, per: HOUR },
+  /** Open registrations, and fetches of a metadata document. */
+  unverifiedClient: { most: 120, per: HOUR },
   /** Where a short code can be guessed. */
   guess: { most: 120, per: MINUTE },
   backEnd: { most: 120_000, per: MINUTE },

@@ -49,7 +49,8 @@ export async function publicFetch(url: URL, json?: object): Promise<string> {
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
     const options = {
       method: json ? 'POST' : 'GET',
-      headers: json ? { 'content-type': 'application/json' } : {},
+      // Some CDNs turn away a request with no user agent.
+      headers: { 'user-agent': 'wallet-sso', ...(json && { 'content-type': 'application/json' }) },
       // A pooled socket would have skipped the look-up.
       agent: false,
       lookup: lookUpPublic,

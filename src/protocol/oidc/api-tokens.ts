@@ -5,6 +5,7 @@ import { type Resource, type Resources, scopesFor } from '../../domain/clients/r
 import type { Vault } from '../../platform/keys/vault.ts';
 import { GrantRefs } from './grant-refs.ts';
 import { subjectOf } from './subjects.ts';
+import { wrongResource } from './unverified/requests.ts';
 
 type ResourceIndicators = NonNullable<Configuration['features']>['resourceIndicators'];
 
@@ -13,6 +14,9 @@ export function resourceIndicators(resources: Resources): ResourceIndicators {
   return {
     enabled: true,
     useGrantedResource: () => true,
+    // Older MCP clients name no resource.
+    defaultResource: (_ctx, { definition: { source, resources } }, granted) =>
+      granted ?? (source === 'unverified' && resources.length === 1 ? resources[0] : undefined),
     async getResourceServerInfo(ctx, audience, client) {
       const resource = await resourceFor(resources, client.definition, audience);
       // A token gets what the person's groups allow at the moment that it is made, whatever was granted before.
@@ -32,6 +36,7 @@ export function resourceServerOf({ audience }: Resource, scopes: string[]): Reso
 export async function resourceFor(resources: Resources, client: Client, audience: string): Promise<Resource> {
   const resource = (await resources.of(client)).find((own) => own.audience === audience);
   if (resource) return resource;
+  if (client.source === 'unverified') throw wrongResource(client);
   throw new errors.InvalidTarget("This app may not ask for that resource. Add it to the app's resources.");
 }
 

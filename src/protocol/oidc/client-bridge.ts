@@ -3,11 +3,13 @@ import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { isRedirectUri, isRegisteredUri, redirectUrisOf } from '../../domain/clients/rules.ts';
 import { buildClient, takeClientsFrom } from './internals.ts';
+import type { MetadataDocuments } from './unverified/metadata-documents.ts';
 
 /** Makes oidc-provider read our clients, with their hashed secrets and our rules for URIs. */
 export function bridgeClients(
   provider: Provider,
   clients: Clients,
+  documents: MetadataDocuments,
   grantTypesOf: (definition: Client) => string[],
 ): void {
   // Building one is costly, and it holds the keys fetched from `jwksUri`.
@@ -15,6 +17,7 @@ export function bridgeClients(
 
   takeClientsFrom(provider, {
     async find(id) {
+      await documents.refresh(id);
       const definition = await clients.findEnabled(id);
       if (!definition) return undefined;
       const client =

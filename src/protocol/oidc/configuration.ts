@@ -11,6 +11,7 @@ import type { Clients } from '../../domain/clients/clients.ts';
 import type { Resources } from '../../domain/clients/resources.ts';
 import { actsAsPublic, isOwnOrigin } from '../../domain/clients/rules.ts';
 import { CLAIMS_BY_SCOPE, OIDC_SCOPES } from '../../domain/clients/scopes.ts';
+import type { UnverifiedClientSettings } from '../../domain/clients/unverified/settings.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SECOND } from '../../lib/clock.ts';
@@ -34,12 +35,15 @@ import { protocolPages } from './protocol-pages.ts';
 import { settleScope } from './request-scope.ts';
 import { serviceTokenFormats } from './service-tokens.ts';
 import type { Subjects, TokenAccount } from './subjects.ts';
+import { noteUse } from './unverified/requests.ts';
 
 const SIGNED_OUT_SESSION_SECONDS = 1800;
 /** An hour, and some room for a clock that is ahead. */
 const LONGEST_ASSERTION_SECONDS = 3900;
 
-export type ProviderSettings = Settings & PasskeySettings & { registration: { enabled: boolean } };
+export type ProviderSettings = Settings &
+  PasskeySettings &
+  UnverifiedClientSettings & { registration: { enabled: boolean } };
 
 interface Dependencies {
   settings: ProviderSettings;
@@ -74,7 +78,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     adapter: (model) => adapterFor(model, adapterDeps, deps.sessions),
     jwks: { keys: keys as JWK[] },
     routes: ENDPOINTS,
-    discovery: settings.registration.enabled ? { registration_endpoint: settings.issuer + ENDPOINTS.registration } : {},
+    discovery: waysToRegister(settings),
 
     responseTypes: ['code'],
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],
@@ -117,6 +121,8 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
       if (!account || !token) return account;
       // oidc-provider copies these from the code or refresh token. Our grant knows them, also for those from 1.0.0.
       Object.assign(token, authenticationClaims((account as TokenAccount).subject.signedIn));
+      const { client } = (account as TokenAccount).subject;
+      if (client.source === 'unverified') await noteUse(client, deps);
       return (await recordSid(deps, ctx, account as TokenAccount, token)) ? account : undefined;
     },
     loadExistingGrant: grantForRequest,
@@ -165,6 +171,14 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
         successSource: pages.deviceConnected,
       },
     },
+  };
+}
+
+function waysToRegister({ issuer, registration, unverifiedClients }: ProviderSettings): Configuration['discovery'] {
+  const { openRegistration, metadataDocuments } = unverifiedClients;
+  return {
+    ...((registration.enabled || openRegistration) && { registration_endpoint: issuer + ENDPOINTS.registration }),
+    ...(metadataDocuments && { client_id_metadata_document_supported: true }),
   };
 }
 

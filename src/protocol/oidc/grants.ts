@@ -78,12 +78,13 @@ export function isConfirmed(ctx: KoaContextWithOIDC): boolean {
 }
 
 /**
- * Whether the request may pass without our page. Never for a device, nor for a native app's own scheme or loopback
- * port, which any program there can claim (RFC 8252, section 8.6). A provider on loopback has only such apps.
+ * Whether the request may pass without our page. Never for a device or an unverified app, nor for a native app's own
+ * scheme or loopback port, which any program there can claim (RFC 8252, section 8.6). A provider on loopback has only
+ * such apps.
  */
 export function maySkipPage({ oidc }: KoaContextWithOIDC): boolean {
   const client = oidc.client?.definition;
-  if (oidc.route !== 'authorization' || !client) return false;
+  if (oidc.route !== 'authorization' || !client || client.source === 'unverified') return false;
   const uri = String(oidc.params?.redirect_uri);
   if (actsAsPublic(client, uri) && !isAssured(uri, oidc.issuer)) return false;
   return client.silentSignIn || oidc.prompts.has('none');

@@ -4,6 +4,7 @@ import { subFor } from '../../domain/accounts/subs.ts';
 import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { homeOf } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
+import { isRegisteredId } from '../../domain/clients/unverified/ids.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
 import { type ErrorCode, SsoError } from '../../lib/errors.ts';
 import { withAsciiHost } from '../../lib/urls.ts';
@@ -116,9 +117,15 @@ function explain(ctx: KoaContextWithOIDC, out: ErrorOut, error: Error): ErrorPag
       code: out.error,
       details: {
         [`It sent this ${name}`]: sent(name),
-        ...adviceFor(sent(name), `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag}`),
+        // No admin can change an unverified app, and its id is a stranger's text.
+        ...(ctx.oidc.client?.definition.source !== 'unverified' &&
+          adviceFor(sent(name), `wallet-sso clients update ${ctx.oidc.client?.clientId} ${flag}`)),
       },
     };
+  }
+  if (out.error === 'invalid_client' && isRegisteredId(sent('client_id'))) {
+    const text = 'In the app, remove this connection and add it again. The app then registers anew.';
+    return { title: "This app's registration has ended", text, code: out.error };
   }
   if (out.error === 'invalid_client') {
     const details = {

@@ -27,6 +27,8 @@ import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
 import { fitClaimsToClient } from './released-claims.ts';
 import type { Subjects } from './subjects.ts';
+import { MetadataDocuments } from './unverified/metadata-documents.ts';
+import { showErrorsOnOurPage } from './unverified/requests.ts';
 
 /** A grant of our own at the token endpoint. */
 export interface GrantType {
@@ -91,7 +93,7 @@ export class Providers {
     keepFields(provider.Grant, ['stamp']);
     keepStateInForms(provider, { cipher: deps.vault.cipher, clock: deps.clock });
     for (const { name, handle, parameters } of grantTypes) provider.registerGrantType(name, handle, parameters);
-    bridgeClients(provider, deps.clients, (client) =>
+    bridgeClients(provider, deps.clients, new MetadataDocuments(deps), (client) =>
       grantTypes.filter((type) => type.isAllowed(client)).map(({ name }) => name),
     );
     // Ending a session queues them in the outbox.
@@ -100,6 +102,7 @@ export class Providers {
     makeLenient(provider, kids, deps);
     introspectApiTokens(provider, keys, deps.subjects, deps);
     reportFailures(provider, deps);
+    showErrorsOnOurPage(provider);
     return provider;
   }
 }

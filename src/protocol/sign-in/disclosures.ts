@@ -1,4 +1,5 @@
 import type { Client } from '../../domain/clients/client.ts';
+import { isDocumentUrl } from '../../domain/clients/unverified/ids.ts';
 
 const WORDS: Record<string, string> = {
   openid: 'Your wallet address',
@@ -18,7 +19,21 @@ const ANONYMOUS_WORDS: Record<string, string> = {
 
 /** Shown beside the name of an app that registered itself, which could have picked any name. */
 export function clientHostOf(client: Client, redirectUri?: string): string | undefined {
-  if (client.source !== 'registration' || !redirectUri) return undefined;
+  return client.source === 'registration' && redirectUri ? recipientOf(redirectUri) : undefined;
+}
+
+/** All that a person can judge an unverified app by. */
+export function unverifiedNoticeOf(client: Client, redirectUri?: string) {
+  if (client.source !== 'unverified' || !redirectUri) return undefined;
+  return {
+    host: recipientOf(redirectUri),
+    // Loopback, or an app's own scheme.
+    isLocal: new URL(redirectUri).protocol !== 'https:',
+    documentHost: isDocumentUrl(client.id) ? new URL(client.id).host : undefined,
+  };
+}
+
+function recipientOf(redirectUri: string): string {
   const { protocol, host } = new URL(redirectUri);
   // Under an app's own scheme, the host says nothing of who gets the code.
   return /^https?:$/.test(protocol) ? host : redirectUri;

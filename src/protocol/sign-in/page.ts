@@ -13,7 +13,7 @@ import type { Pages } from '../../platform/http/pages.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Interactions, SignInRequest } from '../oidc/interactions.ts';
-import { clientHostOf, disclosuresOf } from './disclosures.ts';
+import { clientHostOf, disclosuresOf, unverifiedNoticeOf } from './disclosures.ts';
 import type { PageProofs } from './page-proofs.ts';
 
 export type PageSettings = Settings & PasskeySettings & { handOff: { enabled: boolean } };
@@ -43,6 +43,7 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, dep
     path: deps.pages.url(`/interaction/${uid}`),
     client,
     clientHost: clientHostOf(client, redirectUri),
+    unverified: unverifiedNoticeOf(client, redirectUri),
     disclosures: disclosuresOf(request.scopes, client),
     // Another wallet may be another account, whose owner must be asked about their own email.
     email: await emailChoice(request, undefined, deps),

@@ -22,6 +22,7 @@ export function allowSilentFrame(ctx: Context): void {
   if (route !== 'authorization' || params?.prompt !== 'none' || params.response_mode !== 'form_post') return;
   const uri = params.redirect_uri;
   if (typeof uri !== 'string' || !client?.redirectUriAllowed(uri)) return;
+  if (client.definition.source === 'unverified') return;
   const origins = new Set(
     [new URL(uri).origin, ...originsOf(client.definition)].filter((origin) => CSP_SOURCE.test(origin)),
   );
