@@ -21,7 +21,7 @@ beforeAll(async () => {
   provider = await startProvider({
     clients: [
       { id: 'wiki', name: 'Wiki', forwardAuth: true, origins: [WIKI, MIRROR], ...paths },
-      { id: 'other', name: 'Other', forwardAuth: true, origins: [WIKI] },
+      { id: 'other', name: 'Other', forwardAuth: true, origins: [WIKI], preflights: true },
     ],
   });
   admin = createOperations(provider.services, 'test');
@@ -80,7 +80,7 @@ describe('a stranger', () => {
   });
 
   it('gains nothing from headers of their own', async () => {
-    const behindNginx = siteAt(provider, 'wiki', WIKI, { nginx: true }).browser();
+    const behindNginx = siteAt(provider, 'other', WIKI, { nginx: true }).browser();
     const forwarded = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'wiki.example.com' };
     const preflight = { origin: WIKI, 'access-control-request-method': 'GET', 'x-forwarded-method': 'OPTIONS' };
     const answers = await Promise.all([
@@ -95,13 +95,14 @@ describe('a stranger', () => {
     expect(answers.map(({ status }) => status)).toEqual([403, 403, 403, 403, 403, 401, 403]);
   });
 
-  it('may send a CORS preflight and no other OPTIONS, unless the app turns that off', async () => {
+  it('may send a CORS preflight and no other OPTIONS, if the app allows that', async () => {
+    const api = await addSite({ preflights: true, groupPaths: ['/admin=staff'] });
     const preflight = { ...SCRIPT, origin: 'https://app.example.com', 'access-control-request-method': 'PUT' };
     const answers = await Promise.all([
-      wiki.browser().visit('/admin', preflight, 'OPTIONS'),
-      wiki.browser().visit('/', preflight, 'GET'),
-      wiki.browser().visit('/', SCRIPT, 'OPTIONS'),
-      (await addSite({ preflights: false })).browser().visit('/', preflight, 'OPTIONS'),
+      api.browser().visit('/admin', preflight, 'OPTIONS'),
+      api.browser().visit('/', preflight, 'GET'),
+      api.browser().visit('/', SCRIPT, 'OPTIONS'),
+      wiki.browser().visit('/', preflight, 'OPTIONS'),
     ]);
     expect(answers.map(({ status }) => status)).toEqual([200, 401, 401, 401]);
     expect(identityIn(answers[0])).toEqual(NOBODY);

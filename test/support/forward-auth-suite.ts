@@ -57,7 +57,7 @@ export function describeProxies(names) {
     beforeAll(async () => {
       port = await freePort();
       origin = `https://${HOST}:${port}`;
-      const paths = ['--public-path', '/static', '--group-path', '/admin=staff'];
+      const flags = ['--public-path', '/static', '--group-path', '/admin=staff', '--preflights'];
       const { settings } = await provider.json(
         'clients',
         'add',
@@ -67,7 +67,7 @@ export function describeProxies(names) {
         PROXIES[name].preset,
         '--url',
         origin,
-        ...paths,
+        ...flags,
       );
       proxy = await startProxy(
         name,
@@ -159,7 +159,10 @@ export function describeProxies(names) {
 
     it('opens a path to its group alone', async () => {
       expect((await page.goto(`${origin}//Admin`)).status()).toBe(403);
+      expect(page.problems).toEqual([]);
       if (name !== 'nginx') expect(await accessibilityProblems(page)).toEqual([]);
+      // axe fetches the provider's stylesheet, which the page's policy forbids.
+      page.problems.length = 0;
       await provider.json('accounts', 'groups', wallet.account.address, '--add', 'staff', 'équipe');
       await expect.poll(async () => (await page.goto(`${origin}/admin`)).status(), { timeout: 20_000 }).toBe(200);
       expect((await shownIn(page))['remote-groups']).toBe('staff,%C3%A9quipe');

@@ -51,5 +51,5 @@ it('shows the members-only example to its member alone', async () => {
   expect(
     (await fetch(site, { method: 'OPTIONS', headers: { origin: site, 'access-control-request-method': 'GET' } }))
       .status,
-  ).toBe(405);
+  ).toBe(401);
 });

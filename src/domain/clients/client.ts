@@ -88,7 +88,7 @@ export const clientOptions = z.strictObject({
   forwardAuth: off.describe('A reverse proxy asks about each request to the sites in origins.'),
   publicPaths: listOf(publicPath).describe('In forward auth, paths that need no sign-in, such as /static.'),
   groupPaths: listOf(groupPath(groupName)).describe('In forward auth, paths that also need a group, as /admin=staff.'),
-  preflights: z.boolean().default(true).describe('In forward auth, CORS preflights reach the site with no sign-in.'),
+  preflights: z.boolean().default(false).describe('In forward auth, CORS preflights reach the site with no sign-in.'),
 
   silentSignIn: off.describe('Skips "Continue as" once a person has consented.'),
   deviceFlow: off.describe('Allows the device flow, for CLIs and TVs.'),

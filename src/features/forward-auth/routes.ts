@@ -63,7 +63,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   });
 
   async function check(ctx: Context, site: Site, target: Target): Promise<void> {
-    if (isPreflight(ctx, target) && site.client.preflights !== false) return pass(ctx, NOBODY);
+    if (site.client.preflights && isPreflight(ctx, target)) return pass(ctx, NOBODY);
     const needed = site.rules.groupsFor(target.path);
     const visitor = await identify(ctx, site);
     if (needed.length === 0 && (visitor || site.rules.isPublic(target.path))) return pass(ctx, visitor ?? NOBODY);
@@ -126,7 +126,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   }
 }
 
-/** A browser sends no credentials with it, so the site must answer it for anyone. */
+/** A browser sends no credentials with it. Anyone can send one, and many sites answer it as they do a GET. */
 function isPreflight(ctx: Context, { method }: Target): boolean {
   return method === 'OPTIONS' && ctx.get('origin') !== '' && ctx.get('access-control-request-method') !== '';
 }

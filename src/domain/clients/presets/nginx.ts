@@ -15,7 +15,10 @@ export const nginx: Preset = {
     const variableOf = (header: string) => header.toLowerCase().replace('-', '_');
     const forEachHeader = (line: (header: string, variable: string) => string, indent = '') =>
       IDENTITY_HEADERS.map((header) => line(header, variableOf(header))).join(`\n${indent}`);
-    const ask = `proxy_pass ${checkUrlOf(registration)};
+    const { origin, pathname } = checkUrlOf(registration);
+    const ask = `rewrite ^ ${pathname}? break;
+    proxy_pass ${origin};
+    proxy_redirect off;
     proxy_method GET;
     proxy_pass_request_body off;
     proxy_set_header Content-Length "";
@@ -45,7 +48,7 @@ location / {
 }
 
 location = ${SITE_PATHS.root}check {
-    internal;${client.preflights === false ? '' : preflights}
+    internal;${client.preflights ? preflights : ''}
     client_max_body_size 0;
     ${ask}
 }
