@@ -2,7 +2,7 @@ import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startAppServer } from '../support/app-server.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
-import { outboxSent } from '../support/logouts.ts';
+import { outboxSent, startLogoutReceiver } from '../support/logouts.ts';
 import { startProvider } from '../support/provider.ts';
 
 const HOME = 'http://127.0.0.1:9/';
@@ -124,5 +124,41 @@ describe('back-channel logout', () => {
     await outboxSent(hosted);
     expect(wasTold()).toBe(true);
     await hosted.close();
+  });
+});
+
+describe('with delayLogoutToken, the logout token', () => {
+  let own;
+  let receiver;
+  const apps = {};
+  beforeAll(async () => {
+    [own, receiver] = await Promise.all([startProvider(), startLogoutReceiver()]);
+    apps.delayed = await own.addApp({ backchannelLogoutUri: receiver.uri, delayLogoutToken: true });
+    apps.plain = await own.addApp({ backchannelLogoutUri: receiver.uri });
+  });
+  afterAll(async () => {
+    receiver.close();
+    await own.close();
+  });
+
+  it.each([
+    ['waits when the app asks for a sign-out', 'delayed', { logout: 'yes' }, ['delayed']],
+    ['waits when the person leaves only that app', 'delayed', {}, ['delayed']],
+    ['does not wait when another app asks', 'plain', { logout: 'yes' }, []],
+    ['does not wait when no app asks', undefined, { logout: 'yes' }, []],
+  ])('%s', async (_, asker, form, expected) => {
+    const { wallet, visitor } = await signedIn({}, apps.delayed, own);
+    await apps.plain.signIn(wallet, {}, visitor);
+    await visitor.submit(await askToSignOut(visitor, asker && { client_id: apps[asker].id }), form);
+
+    const waiting = [];
+    for await (const { destination, dueAt, createdAt } of own.services.outbox.list()) {
+      if (dueAt === createdAt + 10_000) waiting.push(destination);
+    }
+    expect(waiting).toEqual(expected.map((name) => apps[name].id));
+
+    own.advance(10_000);
+    await outboxSent(own);
+    expect(receiver.tokens).toContainEqual(expect.objectContaining({ sub: wallet.id, aud: apps.delayed.id }));
   });
 });

@@ -1,4 +1,4 @@
-import { type Clock, MINUTE } from '../../lib/clock.ts';
+import { type Clock, MINUTE, SECOND } from '../../lib/clock.ts';
 import { digest, randomToken } from '../../lib/secrets.ts';
 import type { Outbox } from '../../platform/outbox/outbox.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
@@ -38,6 +38,8 @@ const CLIENT_SESSIONS = table<ClientSession & { at: number }>('app-sessions', { 
 const REVISIONS = table<string>('app-session-revisions');
 const ANONYMOUS_SID = 'anon.';
 const LONGEST_TRANSACTION = 5 * MINUTE;
+/** Time for the browser to get back to an app with `delayLogoutToken`. */
+const RETURN_TIME = 10 * SECOND;
 
 /** The `sid`s that apps have been given. They outlive our browser sessions, as the apps' own sessions do. */
 export class ClientSessions {
@@ -74,21 +76,22 @@ export class ClientSessions {
     return rows.map(({ value }) => value).sort((a, b) => a.at - b.at);
   }
 
-  /** Queues one logout token for each. */
-  async end(transaction: Transaction, sessions: ClientSession[]): Promise<void> {
+  /** Queues one logout token for each. `askedBy` is the app that sent the browser here to sign out. */
+  async end(transaction: Transaction, sessions: ClientSession[], askedBy?: string): Promise<void> {
     for (const [key, { clientId, sub, sid }] of new Map(sessions.map((session) => [keyOf(session), session]))) {
       transaction.delete(CLIENT_SESSIONS, key);
-      await this.tell(transaction, clientId, { sub, sid });
+      await this.tell(transaction, clientId, { sub, sid }, askedBy);
     }
   }
 
   /** Queues a logout token, if the app takes them. */
-  async tell(transaction: Transaction, clientId: string, logout: Logout): Promise<void> {
+  async tell(transaction: Transaction, clientId: string, logout: Logout, askedBy?: string): Promise<void> {
     const client = await this.deps.clients.find(clientId);
     if (!client?.backchannelLogoutUri) return;
     const anonymous = logout.sid ? isAnonymousSid(logout.sid) : (logout.anonymous ?? client.anonymous);
     const payload: Logout = { ...logout, anonymous: anonymous || undefined };
-    this.deps.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload });
+    const delayMs = client.delayLogoutToken && clientId === askedBy ? RETURN_TIME : 0;
+    this.deps.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload, delayMs });
   }
 
   async takesLogouts(clientId: string): Promise<boolean> {

@@ -60,7 +60,12 @@ export class Sessions {
   }
 
   /** Keeps the apps that another tab has signed in to since `written` was read, unless it `dropsClients` on purpose. */
-  save(cookieValue: string, written: BrowserSession, expiresAt: number, { dropsClients = false } = {}): Promise<void> {
+  save(
+    cookieValue: string,
+    written: BrowserSession,
+    expiresAt: number,
+    { dropsClients = false, askedBy }: { dropsClients?: boolean; askedBy?: string } = {},
+  ): Promise<void> {
     const { uid, accountId } = written;
     const cookie = digest(cookieValue);
     return this.store.transact(async (transaction) => {
@@ -76,16 +81,16 @@ export class Sessions {
       const dropped = (await this.#clientsOf(transaction, before.session)).filter(
         ({ clientId }) => !written.authorizations?.[clientId],
       );
-      await this.clientSessions.end(transaction, dropped);
+      await this.clientSessions.end(transaction, dropped, askedBy);
     });
   }
 
   /** Queues a logout token for each of its apps. */
-  end(uid: string): Promise<void> {
+  end(uid: string, askedBy?: string): Promise<void> {
     return this.store.transact(async (transaction) => {
       const { session, cookie } = (await transaction.get(SESSIONS, uid)) ?? {};
       if (cookie) transaction.delete(COOKIES, cookie);
-      if (session) await this.clientSessions.end(transaction, await this.#clientsOf(transaction, session));
+      if (session) await this.clientSessions.end(transaction, await this.#clientsOf(transaction, session), askedBy);
       this.remove(transaction, session ?? { uid });
     });
   }

@@ -52,6 +52,7 @@ export const clientOptions = z.strictObject({
   postLogoutRedirectUris: listOf(redirectUri).describe('Where people may return after signing out.'),
   strictLogout: off.describe('Logout returns to the app only with client_id or id_token_hint.'),
   backchannelLogoutUri: backChannelUrl.optional().describe('Gets a logout token when a person is signed out.'),
+  delayLogoutToken: off.describe('When the app itself asks for a sign-out, its logout token waits 10 seconds.'),
   origins: listOf(clientOrigin).describe('More origins of the app, for CORS, direct sign-in and forward auth.'),
   jwks: publicJwks.optional().describe('Public keys, for an app that authenticates with private_key_jwt.'),
   jwksUri: backChannelUrl.optional().describe('The same, fetched from this URL.'),

@@ -62,6 +62,7 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
       option('strictLogout', 'Strict sign-out', 'switch'),
       option('origins', 'More origins', 'lines'),
       option('backchannelLogoutUri', 'Back-channel logout URI', 'text'),
+      option('delayLogoutToken', 'Delay the logout token', 'switch'),
     ],
   },
   {

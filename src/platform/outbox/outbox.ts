@@ -37,9 +37,13 @@ export class Outbox {
   ) {}
 
   /** The message is stored if, and only if, the change that it tells of is. An `id` is for one that is sent again. */
-  add(transaction: Transaction, message: NewMessage, id = newMessageId(this.clock())): void {
+  add(
+    transaction: Transaction,
+    { delayMs = 0, ...message }: NewMessage & { delayMs?: number },
+    id = newMessageId(this.clock()),
+  ): void {
     const now = this.clock();
-    writeMessage(transaction, now, undefined, { ...message, id, createdAt: now, attempts: 0, dueAt: now });
+    writeMessage(transaction, now, undefined, { ...message, id, createdAt: now, attempts: 0, dueAt: now + delayMs });
     transaction.afterCommit(this.#announce);
   }
 

@@ -23,6 +23,8 @@ export const keycloak: Preset = {
     pinEmail: true,
     emptyGroups: true,
     strictLogout: true,
+    // Keycloak shows an error if its session has ended before the browser is back from signing out.
+    delayLogoutToken: true,
     // Without both names, Keycloak stops each newcomer at a form.
     claims: { given_name: { from: 'preferred_username' }, family_name: { value: 'Wallet' } },
   },

@@ -13,8 +13,7 @@ export class SessionAdapter extends PayloadAdapter {
   }
 
   override upsert(id: string, { jti: _, uid = '', ...session }: AdapterPayload, expiresIn: number): Promise<void> {
-    const dropsClients = Provider.ctx?.oidc.route === 'end_session_confirm';
-    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), { dropsClients });
+    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), signOutInProgress());
   }
 
   override async find(id: string): Promise<AdapterPayload | undefined> {
@@ -34,6 +33,12 @@ export class SessionAdapter extends PayloadAdapter {
     // Any other id is a cookie that is being replaced, which the save that follows does in one step.
     if (!ctx || session?.jti !== id) return;
     await cutOffBrowser(ctx, this.deps.store);
-    await this.sessions.end(session.uid);
+    await this.sessions.end(session.uid, signOutInProgress().askedBy);
   }
+}
+
+function signOutInProgress(): { dropsClients: boolean; askedBy?: string } {
+  const oidc = Provider.ctx?.oidc;
+  if (oidc?.route !== 'end_session_confirm') return { dropsClients: false };
+  return { dropsClients: true, askedBy: oidc.client?.clientId };
 }
