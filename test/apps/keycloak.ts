@@ -51,7 +51,8 @@ export const keycloak: WholeApp = {
       KC_BOOTSTRAP_ADMIN_PASSWORD: ADMIN.password,
       // It would look for SSSD on the machine's D-Bus.
       DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${join(cwd, 'no-bus')}`,
-      JAVA_OPTS_APPEND: '-XX:TieredStopAtLevel=1',
+      // The first starts sooner. The second keeps it from asking DNS for the machine's name.
+      JAVA_OPTS_APPEND: '-XX:TieredStopAtLevel=1 -Djdk.net.hosts.file=/etc/hosts',
     };
     // A local cache looks for no other servers.
     const args = ['start', '--optimized', '--cache=local', `--hostname=${origin}`, '--http-enabled=true'];

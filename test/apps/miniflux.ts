@@ -25,6 +25,8 @@ export const miniflux: WholeApp = {
     const env = {
       DATABASE_URL: `host=${cwd} user=postgres dbname=postgres sslmode=disable`,
       LISTEN_ADDR: `127.0.0.1:${port}`,
+      // Vitest sets this variable, which would override the file.
+      BASE_URL: undefined,
       RUN_MIGRATIONS: '1',
       DISABLE_SCHEDULER_SERVICE: '1',
       no_proxy: '*',
