@@ -4,7 +4,7 @@ import { lines, quoted } from './text.ts';
 export const discourse: Preset = {
   title: 'Discourse',
   kind: 'app',
-  checked: { how: 'read', version: "Discourse's OpenID Connect plugin, at commit 2906d7c2" },
+  checked: { how: 'read', version: "Discourse's OpenID Connect plugin, at commit 035fdb07" },
   options: {
     username: 'short',
     email: 'placeholder',
@@ -16,7 +16,8 @@ export const discourse: Preset = {
   callbackPath: '/auth/oidc/callback',
   notes: [
     'Discourse keys people on `sub`, and matching by email is turned off. A real email replaces the placeholder once the person has one.',
-    'The setting for groups is newer than that commit, and was read in a later copy of the plugin whose commit is not known. Tie a Discourse group to one of ours in its membership settings.',
+    "Tie a Discourse group to one of the provider's in its membership settings. Older versions of the plugin have no setting for groups.",
+    'It reaches a provider on a private address only if its host is in the site setting `allowed_internal_hosts`.',
     'Signing out in Discourse goes on to the provider. It takes no logout tokens, so a ban stops the next sign-in and leaves the present session.',
   ],
 

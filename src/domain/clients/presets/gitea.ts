@@ -14,7 +14,7 @@ export const gitea: Preset = {
     'Gitea keys people on `sub`. Linking to an account with the same name or email is turned off.',
     'Members of `gitea-admins` are its admins, and this is checked at each sign-in. To put groups into teams, add `--group-team-map` and `--group-team-map-removal` to the last command.',
     'Signing out in Gitea leaves the person signed in at the provider. It takes no logout tokens, so a ban stops the next sign-in and leaves the present session, access tokens and SSH keys.',
-    'For Forgejo, a fork of Gitea, write `forgejo` for `gitea` in the commands. Forgejo was neither run nor read.',
+    'For Forgejo, a fork of Gitea, write `forgejo` for `gitea` in the commands. Forgejo was not run. Its `add-oauth` command, read in a mirror at commit 9cc7dcbf, has the same flags.',
   ],
 
   settings(registration) {

@@ -6,7 +6,7 @@ const SCOPES = ['openid', 'profile', 'email'];
 export const mastodon: Preset = {
   title: 'Mastodon',
   kind: 'app',
-  checked: { how: 'read', version: 'Mastodon: its settings at commit 06ecabe6, and its sign-up at 04c259a8' },
+  checked: { how: 'read', version: 'Mastodon: its settings at commit 30858071, and its sign-up at 04c259a8' },
   // No strictLogout: Ruby's client signs out without saying who it is.
   options: { username: 'short', email: 'placeholder', placeholderVerified: true, pinEmail: true, emptyGroups: true },
   scopes: SCOPES,
@@ -14,6 +14,7 @@ export const mastodon: Preset = {
   notes: [
     "Mastodon makes the handle from the claim that it keys people on, so that claim is the username and not `sub`. A short username never changes, and is never another person's. Add `--username chosen` to let people pick it. Do not change that option once people have signed in.",
     'It links by email only if `ALLOW_UNSAFE_AUTH_PROVIDER_REATTACH` is true. The provider must be on https.',
+    'Signing out in Mastodon goes on to the provider only with `OMNIAUTH_ONLY=true`, which also turns off signing in with a password.',
     'It has no groups, and takes no logout tokens. A ban, or the loss of an allowed group, stops the next sign-in and leaves the present session.',
   ],
 
@@ -32,6 +33,7 @@ export const mastodon: Preset = {
       `OIDC_REDIRECT_URI=${shellQuoted(firstRedirectUri(client))}`,
       afterSignOut && `OIDC_IDP_LOGOUT_REDIRECT_URI=${shellQuoted(afterSignOut)}`,
       `OIDC_SCOPE=${SCOPES.join(',')}`,
+      'OIDC_USE_PKCE=true',
       'OIDC_UID_FIELD=preferred_username',
       'ALLOW_UNSAFE_AUTH_PROVIDER_REATTACH=false',
     );

@@ -10,7 +10,9 @@ export const nextcloud: Preset = {
   backchannelLogoutPath: '/apps/user_oidc/backchannel-logout/Wallet',
   notes: [
     'Nextcloud keys people on a hash of `sub`, and taking over a local user is turned off. It needs https. If its URLs have `/index.php` in them, end `--url` with that.',
-    'Groups are copied at each sign-in, and the person is taken out of any other Nextcloud group, `admin` included. Add `--group-whitelist-regex` to the last command to limit that.',
+    "Groups are copied at each sign-in, and the person is taken out of any other Nextcloud group, `admin` included. So keep a local admin. A copied group's id is a hash, and it is never Nextcloud's own `admin`.",
+    'Do not add `--group-whitelist-regex`. It is matched against that hash when a person is to leave a group, so a lost group would stay.',
+    'It reaches a provider on a private address only with its setting `allow_local_remote_servers`.',
     'Signing out in Nextcloud goes on to the provider. It takes logout tokens, so a ban ends its session.',
   ],
 

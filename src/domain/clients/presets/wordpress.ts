@@ -6,12 +6,17 @@ const SCOPES = ['openid', 'profile', 'email'];
 export const wordpress: Preset = {
   title: 'WordPress',
   kind: 'app',
-  checked: { how: 'read', version: 'OpenID Connect Generic Client 3.10.3, at commit 127f626' },
+  checked: {
+    how: 'read',
+    version: 'OpenID Connect Generic Client 3.10.3, and its later token check at commit 0ef442c0',
+  },
   options: { username: 'short', email: 'placeholder', pinEmail: true, emptyGroups: true, strictLogout: true },
   scopes: SCOPES,
   callbackPath: '/wp-admin/admin-ajax.php?action=openid-connect-authorize',
   notes: [
     "The plugin keys people on `sub`, and linking by name or email is turned off. A newcomer gets WordPress's default role.",
+    "A sign-in must end within 3 minutes. If people need longer in their wallet, raise the state time limit on the plugin's settings page.",
+    'Later versions check the ID token against the JWKS URL and the issuer, and reach a provider on a private address only with their setting `allow_internal_idp`.',
     'It has no groups, and takes no logout tokens. A ban, or the loss of an allowed group, stops the next sign-in and leaves the present session. Signing out in WordPress goes on to the provider.',
   ],
 
@@ -29,6 +34,8 @@ export const wordpress: Preset = {
       define('ENDPOINT_TOKEN_URL', endpointUrl(issuer, 'token')),
       define('ENDPOINT_USERINFO_URL', endpointUrl(issuer, 'userinfo')),
       define('ENDPOINT_LOGOUT_URL', endpointUrl(issuer, 'end_session')),
+      define('ENDPOINT_JWKS_URL', endpointUrl(issuer, 'jwks')),
+      define('ISSUER', issuer),
       "define('OIDC_CREATE_IF_DOES_NOT_EXIST', 1);",
       "define('OIDC_LINK_EXISTING_USERS', 0);",
       '',
