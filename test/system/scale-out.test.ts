@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { decodeProtectedHeader } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connectApp, REDIRECT_URI } from '../support/app.ts';
@@ -6,9 +7,11 @@ import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { freePort } from '../support/programs.ts';
 import { startRedis } from '../support/redis-server.ts';
 import { runCommand, startServerProcess } from '../support/server-process.ts';
+import { siteAt } from '../support/site.ts';
 import { Visitor } from '../support/visitor.ts';
 
 const issuer = 'https://id.example.com';
+const WIKI = { id: 'wiki', name: 'Wiki', forwardAuth: true, origins: ['https://wiki.example.com'] };
 const twenty = (attempt) => Promise.all(Array.from({ length: 20 }, attempt));
 
 let redis;
@@ -26,7 +29,7 @@ beforeAll(async () => {
     masterKey: 'one master key for both of the instances',
     store: { redisUrl: redis.url },
     trustProxy: ['127.0.0.1'],
-    clients: [BLOG],
+    clients: [BLOG, WIKI],
   };
   instances = await Promise.all([startServerProcess(settings), startServerProcess(settings)]);
   app = await connect();
@@ -116,6 +119,18 @@ describe('two instances on one Redis', () => {
       await expect(direct.refresh(tokens.refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
       expect((await (await direct.begin()).tryWallet(wallet)).body.error).toBe('account_disabled');
     }
+  });
+
+  it("both shut a disabled account out of a site, once their second's cache has run out", async () => {
+    const wallet = ethereumWallet();
+    const provider = { issuer, transport, visitor: () => new Visitor(issuer, transport) };
+    const browser = siteAt(provider, WIKI.id, WIKI.origins[0]).browser();
+    const statuses = async () => [(await browser.visit()).status, (await browser.visit()).status];
+    await browser.signIn(wallet);
+    expect(await statuses()).toEqual([200, 200]);
+    await instances[1].json('accounts', 'disable', wallet.id, '--yes');
+    await setTimeout(1100);
+    expect(await statuses()).toEqual([302, 302]);
   });
 
   it('are not joined by one with another master key, which changes nothing', async () => {
