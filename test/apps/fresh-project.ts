@@ -65,9 +65,9 @@ export const omniauth: WholeApp = {
   preset: 'omniauth',
   async launch(launch) {
     const { cwd, port } = launch;
-    // With nothing at the mirror, the printed bundle command can only find that the gems are there.
-    const env = { BUNDLE_MIRROR__ALL: 'http://127.0.0.1:1', no_proxy: '*' };
-    await run(program('rails'), ['new', '.', '--minimal', '--skip-bundle', '--skip-git'], { cwd, env });
+    // With nothing at the mirror, the printed bundle command can only find that the gems are there. Spring would outlive the test.
+    const env = { BUNDLE_MIRROR__ALL: 'http://127.0.0.1:1', DISABLE_SPRING: '1', no_proxy: '*' };
+    await run(program('rails'), ['new', '.', '--skip-javascript', '--skip-bundle', '--skip-git'], { cwd, env });
     const files = [
       'config/initializers/omniauth.rb',
       'Gemfile',

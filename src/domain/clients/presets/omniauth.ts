@@ -120,7 +120,7 @@ export const omniauth: Preset = {
   options: { pinEmail: false },
   callbackPath: '/auth/wallet-sso/callback',
   notes: [
-    'The text is all that a project fresh from `rails new` needs. It was run on one made with `--minimal`. The release on RubyGems was not run.',
+    'The text is all that a project fresh from `rails new` needs. It was run on one made with `--skip-javascript`. The release on RubyGems was not run.',
     'A site that has its own users and sessions needs only the first two blocks. Key people on `auth.uid`, which is `sub`.',
     "Each sign-in replaces the user's `groups`. They are asked for if the app has an `--allowed-group` or a `--shown-group`.",
     'Signing out goes on to the provider. The gem sends no `client_id` there, so leave `strictLogout` off.',
