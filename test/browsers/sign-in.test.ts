@@ -1,22 +1,15 @@
-import { firefox } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { atPage } from '../support/app.ts';
 import { startAppServer } from '../support/app-server.ts';
+import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { injectEthereumWallet } from '../support/injected-wallet.ts';
-import { program } from '../support/programs.ts';
 import { startProvider } from '../support/provider.ts';
 import { injectSolanaWallet } from '../support/solana-wallet.ts';
+import { launchFirefox } from './firefox.ts';
 import { launchWebKit } from './webkit.ts';
 
 const [provider, appServer] = await Promise.all([startProvider({}, { demo: true }), startAppServer()]);
 afterAll(() => Promise.all([provider.close(), appServer.close()]));
-
-/** Nothing listens at the proxy, so nothing that a page names can be reached unless it is on loopback. */
-const launchFirefox = () =>
-  firefox.launch({
-    channel: 'moz-firefox',
-    executablePath: program('firefox-esr'),
-    proxy: { server: 'http://127.0.0.1:9', bypass: '127.0.0.1' },
-  });
 
 const button = (text) => `//button[contains(., '${text}')]`;
 
@@ -30,24 +23,19 @@ describe.each([
   });
   afterAll(() => browser?.close());
 
-  async function newPage() {
-    const page = await browser.newPage();
-    onTestFinished(() => page.close());
-    return page;
-  }
-
-  async function signIn(page, name) {
+  async function signIn(page, name, finish = async () => {}) {
     const app = await provider.addApp({ redirectUris: [appServer.redirectUri] });
     const { url, redeem } = await app.authorization({ prompt: 'login' });
     await page.goto(url.href);
     expect(await page.evaluate('navigator.userAgent')).toMatch(userAgent);
     await page.click(button(name));
+    await finish();
     await page.waitForURL(({ href }) => href.startsWith(appServer.redirectUri));
     return (await redeem(await page.evaluate('location.href'))).claims().sub;
   }
 
   it('the throwaway key signs in to the demo', async () => {
-    const page = await newPage();
+    const page = browser.newPage();
     await page.goto(`${provider.issuer}/demo/profile`);
     await page.click(button('Throwaway key'));
     await page.waitForURL(({ pathname }) => pathname === '/demo/profile');
@@ -55,14 +43,28 @@ describe.each([
   });
 
   it("MetaMask's provider signs in", async () => {
-    const page = await newPage();
+    const page = browser.newPage();
     const { account } = await injectEthereumWallet(page);
     expect(await signIn(page, 'MetaMask')).toBe(account.id);
   });
 
   it("MetaMask's Solana wallet signs in", async () => {
-    const page = await newPage();
+    const page = browser.newPage();
     const { wallet } = await injectSolanaWallet(page, undefined, { name: 'MetaMask' });
     expect(await signIn(page, 'MetaMask')).toBe(wallet.id);
+  });
+
+  it('a wallet on a phone signs in by the link and the code', async () => {
+    const page = browser.newPage();
+    const wallet = ethereumWallet();
+    const link = () => page.evaluate("document.getElementById('phone-link').textContent");
+    const sub = await signIn(page, 'on your phone', async () => {
+      await expect.poll(link, { timeout: 20_000 }).toContain('/hand-off/');
+      const phone = provider.visitor();
+      const { body } = await atPage(phone, await phone.go(await link())).tryWallet(wallet);
+      await page.fill("//input[@id='phone-code']", body.code);
+      await page.click("//button[.='Sign in']");
+    });
+    expect(sub).toBe(wallet.id);
   });
 });
