@@ -136,6 +136,7 @@ function fill({ link, qr, app, ticks = [] }: Waiting): void {
   element<HTMLDetailsElement>('phone-details').open = way === 'link';
   element<HTMLImageElement>('phone-qr').src = qr;
   element('phone-link').textContent = link;
+  element('phone-sign').textContent = `Sign the message in ${app?.name ?? 'your wallet'}.`;
   for (const [index, box] of checkboxes().entries()) box.checked = ticks[index] ?? box.checked;
   if (!app) return;
   const again = element<HTMLAnchorElement>('phone-app');

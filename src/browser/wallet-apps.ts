@@ -18,7 +18,7 @@ export function appLinks(apps: WalletApp[], onOpen?: (app: WalletApp, event: Eve
     const link = create('a', 'app', walletIcon(app.id), app.name);
     pointAt(link, app);
     link.setAttribute('aria-label', isLastUsed(app) ? `Open in ${app.name}, last used` : `Open in ${app.name}`);
-    if (isLastUsed(app)) link.append(create('span', 'badge', 'Last used'));
+    if (isLastUsed(app)) link.append(create('span', 'last-used', 'Last used'));
     link.onclick = (event) => onOpen?.(app, event);
     return link;
   });

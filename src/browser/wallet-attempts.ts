@@ -7,7 +7,7 @@ import { keyOf } from './wallet-order.ts';
 type Prove = WalletOption['prove'];
 
 /**
- * Asks wallets for proofs and hands them to `submit`. The wallets' buttons stay live throughout: a wallet's window can be
+ * Asks wallets for proofs and hands them to `submit`. A wallet's button stays live throughout: its window can be
  * lost, and a second click must say where it is.
  */
 export class WalletAttempts {
@@ -45,13 +45,13 @@ export class WalletAttempts {
       this.#stopWaiting(attempt, button);
       button.setAttribute('aria-busy', 'true');
       await this.submit(proof);
+      // The button stays busy while the next page loads.
       rememberUse(keyOf(option));
     } catch (error) {
       if (signal.aborted) return;
+      this.#stopWaiting(attempt, button);
       const way = wayOn(option, error, proof);
       showProblem(error, way && { label: way.label, follow: () => this.start(option, button, way.prove) });
-    } finally {
-      if (!signal.aborted) this.#stopWaiting(attempt, button);
     }
   }
 

@@ -5,11 +5,13 @@ import { lastUsed } from './last-used.ts';
 import { findSolanaWallets } from './solana.ts';
 import { showProblem } from './status.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
+import { appLinks } from './wallet-apps.ts';
 import { WalletAttempts } from './wallet-attempts.ts';
 import { walletIcon } from './wallet-icon.ts';
 import { arrange, keyOf } from './wallet-order.ts';
 
 const KIND_NAMES = { ethereum: 'Ethereum', flow: 'Flow', solana: 'Solana' };
+const EXTENSION_CHECK_INTERVAL = 250;
 
 /**
  * Fills `sign-in/views/wallets.ejs` with a button for each wallet, and hands each proof to `submit`.
@@ -40,19 +42,28 @@ export function offerWallets(
     const installed = offered.filter((option) => option.installed);
     const wanted = settings.ethereum ? 'ethereum' : 'solana';
     element('no-wallet').hidden = context.isPhone || !settings[wanted] || installed.length > 0;
-    element('no-wallet-phone').hidden = !context.isPhone || installed.length > 0;
+    document.getElementById('no-wallet-phone')?.toggleAttribute('hidden', !context.isPhone || installed.length > 0);
     onFound?.(installed.length > 0);
   }
 
+  const apps = document.getElementById('page-apps');
+  apps?.append(...appLinks(JSON.parse(apps.dataset.apps ?? '')));
   findEthereumWallets(settings, offer);
   findSolanaWallets(settings, offer);
   isSearching = false;
   show();
   if (settings.flow) {
-    import('./flow.ts')
+    untilFlowHasWallet(settings.flow, context.isPhone)
+      .then(() => import('./flow.ts'))
       .then(({ findFlowWallets }) => findFlowWallets(settings, offer))
       .catch(() => showProblem(new Failure('unreachable', 'Flow wallets could not be loaded. Reload to try again.')));
   }
+}
+
+/** Flow's script is several times the size of the page. A phone is spared it until there is a wallet to use it with. */
+async function untilFlowHasWallet({ wallet, dapper }: NonNullable<WalletSettings['flow']>, isPhone: boolean) {
+  if (!isPhone || !wallet.discovery || dapper) return;
+  while (!window.fcl_extensions?.length) await new Promise((resolve) => setTimeout(resolve, EXTENSION_CHECK_INTERVAL));
 }
 
 /** Leaves a button that is in its place alone, so that it keeps the focus. */
@@ -66,7 +77,7 @@ function fill(list: HTMLElement, options: { button: HTMLElement }[]): void {
 function buttonFor({ name, icon, kind, installed, id }: WalletOption, isLastUsed: boolean): HTMLElement {
   const button = create('button', 'button wallet', walletIcon(icon), name);
   button.type = 'button';
-  if (isLastUsed) button.append(create('span', 'badge', 'Last used'));
+  if (isLastUsed) button.append(create('span', 'last-used', 'Last used'));
   button.append(create('span', 'small', id === 'throwaway' ? 'Demo only' : installed ? KIND_NAMES[kind] : ''));
   return button;
 }

@@ -18,6 +18,7 @@ import type { Store } from '../../platform/store/store.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
+import { walletAppLinks } from '../../protocol/sign-in/wallet-apps.ts';
 import type { Admins } from '../access/admins.ts';
 import type { AdminLinks } from '../access/links.ts';
 import { FirstFactors } from './first-factors.ts';
@@ -60,6 +61,8 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
       title: welcome ? 'Become an admin' : `${settings.branding.name} console`,
       welcome,
       next: consolePage(ctx.query.next),
+      // An app's link would lose the secret that makes an admin, or show it to the wallet's maker.
+      apps: welcome ? undefined : walletAppLinks(`${settings.issuer}/admin`),
       walletSettings: pageProofs.offerWallets(ctx, '/admin/sign-in/challenge'),
     });
   }

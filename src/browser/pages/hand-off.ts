@@ -3,10 +3,9 @@ import { copyOnClick } from '../clipboard.ts';
 import { element } from '../dom.ts';
 import { showProgress } from '../status.ts';
 import type { ProofBody } from '../wallet.ts';
-import { appLinks } from '../wallet-apps.ts';
 import { offerWallets } from '../wallet-picker.ts';
 
-const { path, apps = '[]' } = element('before').dataset;
+const { path } = element('before').dataset;
 
 async function showCode(proof: ProofBody): Promise<void> {
   const { code } = await post<{ code: string }>(`${path}/verify`, proof);
@@ -17,9 +16,5 @@ async function showCode(proof: ProofBody): Promise<void> {
   element('after').focus();
 }
 
-// A QR code opens in the phone's own browser, which has no wallet.
-element('apps').replaceChildren(...appLinks(JSON.parse(apps)));
-offerWallets(showCode, (hasWallet) => {
-  element('apps').hidden = hasWallet;
-});
+offerWallets(showCode);
 copyOnClick('copy', 'code', 'Copied. Now switch back to your browser.');

@@ -17,6 +17,7 @@ import { startSession } from '../../protocol/oidc/start-session.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Binding, Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
+import { walletAppLinks } from '../../protocol/sign-in/wallet-apps.ts';
 import type { AccountPageAuth } from './auth.ts';
 import { noticeOf } from './wording.ts';
 
@@ -40,6 +41,7 @@ export function renderSignIn(ctx: Context, deps: Dependencies): void {
     style: 'account.css',
     notice: noticeOf(ctx),
     offersPasskey: offersPasskeys(deps.settings),
+    apps: walletAppLinks(`${deps.settings.issuer}/account`),
     walletSettings: deps.pageProofs.offerWallets(ctx, '/account/challenge'),
   });
 }

@@ -28,8 +28,8 @@ import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Proofs } from '../../protocol/sign-in/proofs.ts';
 import { purposeOf } from '../../protocol/sign-in/purpose.ts';
 import type { SignIns } from '../../protocol/sign-in/sign-ins.ts';
+import { walletAppLinks } from '../../protocol/sign-in/wallet-apps.ts';
 import { HandOffs, linkExpired } from './hand-offs.ts';
-import { walletAppLinks } from './wallet-apps.ts';
 
 const finishSchema = choicesSchema.extend({ code: z.string() });
 

@@ -65,6 +65,11 @@ describe("an admin's day", () => {
   it('shows the front page, and that a chain is down, while the mail server still says nothing', async () => {
     await page.reload();
     await sees('Failing');
+    const [badge, chain] = await Promise.all([
+      page.getByText('Failing').boundingBox(),
+      page.locator('li', { hasText: 'Failing' }).boundingBox(),
+    ]);
+    expect(badge.y).toBeGreaterThanOrEqual(chain.y);
     expect(await page.getByText('Asking the mail server').isVisible()).toBe(true);
   });
 
@@ -149,7 +154,7 @@ describe("an admin's day", () => {
     await page.waitForURL(/search=/);
     await follow(reader.address);
     await pressAndConfirm('Disable');
-    await sees('The account is disabled');
+    await sees('The account is disabled, and signed out');
     expect((await (await blog.begin()).tryWallet(reader)).body.error).toBe('account_disabled');
   });
 

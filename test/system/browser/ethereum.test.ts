@@ -114,10 +114,9 @@ describe('a plain key', () => {
 
 describe('finding wallets', () => {
   it('lists each one that announces itself, as text, and signs with the one chosen', async () => {
-    const other = { name: '<i>Rabby</i>', rdns: 'io.rabby', icon: 'https://tracker.example/icon.png' };
+    const other = { name: '<i>Rabby</i>', rdns: 'io.rabby' };
     const { page, injected, buttons, signIn } = await visit({ wallets: [{}, other] });
     expect(await buttons()).toEqual([expect.stringContaining('MetaMask'), expect.stringContaining('<i>Rabby</i>')]);
-    expect(await page.locator('img[src^="https:"]').count()).toBe(0);
     expect(await accessibilityProblems(page)).toEqual([]);
     expect(await signIn('Rabby')).toBe(injected[1].account.id);
     expect(injected[0].calls).toEqual([]);
@@ -128,17 +127,19 @@ describe('finding wallets', () => {
     expect(await signIn('Browser wallet')).toBe(wallet.account.id);
   });
 
-  it('says so where there is none, links to MetaMask, and takes one that comes late', async () => {
+  it('says so where there is none, links to MetaMask, and takes one that comes late, without its remote icon', async () => {
     const { page, buttons } = await visit({ wallets: [] });
     const link = page.getByRole('link', { name: 'Get MetaMask' });
     expect(await link.getAttribute('href')).toBe('https://metamask.io/download/');
     expect(await buttons()).toEqual([]);
     await page.evaluate(() => {
-      const detail = { info: { name: 'Latecomer', rdns: 'example.late' }, provider: { request() {} } };
+      const info = { name: 'Latecomer', rdns: 'example.late', icon: 'https://127.0.0.1:9/icon.png' };
+      const detail = { info, provider: { request() {} } };
       window.dispatchEvent(new CustomEvent('eip6963:announceProvider', { detail }));
     });
     await link.waitFor({ state: 'hidden' });
     expect(await buttons()).toEqual([expect.stringContaining('Latecomer')]);
+    expect(await page.locator('img[src^="https:"]').count()).toBe(0);
   });
 });
 

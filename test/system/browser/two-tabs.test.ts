@@ -194,7 +194,7 @@ describe('in two tabs at once, a person', () => {
       return (await atPage(phone, page).tryWallet(wallet)).body.code;
     });
     await inEach(async (tab, n) => {
-      await tab.getByLabel('Then enter the code').fill(codes[n]);
+      await tab.getByLabel('Enter the code').fill(codes[n]);
       await tab.keyboard.press('Enter');
       expect(await claims[n]()).toMatchObject({ sub: wallet.id, aud: apps[n].id });
     });

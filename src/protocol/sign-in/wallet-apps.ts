@@ -1,4 +1,4 @@
-import type { WalletKind } from '../../domain/wallets/verifier.ts';
+import { WALLET_KINDS, type WalletKind } from '../../domain/wallets/verifier.ts';
 
 interface WalletApp {
   /** Also the name of its icon. */
@@ -57,7 +57,7 @@ const APPS: WalletApp[] = [
 ];
 
 /** Links that open a page in the browser of each wallet app that has one of these kinds of wallet. */
-export function walletAppLinks(page: string, kinds: readonly WalletKind[]) {
+export function walletAppLinks(page: string, kinds: readonly WalletKind[] = WALLET_KINDS) {
   return APPS.filter((app) => app.kinds.some((kind) => kinds.includes(kind))).map(({ id, name, linkTo }) => ({
     id,
     name,
