@@ -54,3 +54,10 @@ it('has an app ask for the scopes that its mapped claims need', async () => {
   expect((await call('GET', `/clients/${app.id}/claims`)).body.claims.role).toBe('Viewer');
   expect((await adminConsole.open(`/admin/apps/${app.id}`)).text).toMatch(/scope: \S*openid profile email groups/);
 });
+
+it("marks the app's tab that is open", async () => {
+  const { id } = await provider.addApp();
+  for (const [path, tab] of Object.entries({ '': 'Set-up', '/options': 'Options' })) {
+    expect((await adminConsole.open(`/admin/apps/${id}${path}`)).text).toContain(`aria-current="page">${tab}<`);
+  }
+});
