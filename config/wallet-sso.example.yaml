@@ -21,6 +21,16 @@
 #   chains:
 #     1: { rpcUrls: ["https://rpc.example.com"] }
 
+## Only for gates on Solana's tokens.
+# solana:
+#   rpcUrls: ["https://solana.example.com"]
+
+## Groups that people earn, and APIs that take our tokens. See docs/token-gating.md and docs/api-tokens.md.
+# gates:
+#   - { group: members, rules: [{ type: addresses, addresses: ["0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266"] }] }
+# resources:
+#   - { audience: "https://api.example.com", scopes: [{ name: read }, { name: write, groups: [members] }] }
+
 ## Mainnet works with no settings. Keep confirmSignIn on: without it, any site that a person
 ## signs in to with Flow can sign in to your apps as them. See docs/flow.md.
 flow:

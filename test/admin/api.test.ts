@@ -9,21 +9,24 @@ import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { callWith, newToken } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
+import { startSolanaNode, TOKEN_PROGRAMS } from '../support/solana-node.ts';
 
 let provider;
+let solana;
 let call;
 let operations;
 const called = new Set();
 
 beforeAll(async () => {
-  provider = await startProvider();
+  solana = await startSolanaNode();
+  provider = await startProvider({ solana: { rpcUrls: [solana.url] } });
   call = callWith(provider, await newToken(provider, 'api'));
   const { paths } = (await call('GET', '/openapi.json')).body;
   operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
   );
 });
-afterAll(() => provider.close());
+afterAll(() => Promise.all([provider.close(), solana.close()]));
 
 /** Calls the API as a generated client would, knowing only the OpenAPI document, and holds both sides to it. */
 async function api(operationId, params = {}, body?) {
@@ -83,6 +86,8 @@ describe('the admin API', () => {
     await api('setGate', {}, { group, rules: [{ type: 'addresses', addresses }] });
     expect((await api('getGate', { group })).rules[0].addresses).toHaveLength(1500);
     expect((await api('testGate', { group, address: addresses[7] })).earned).toBe(true);
+    const { mint } = await solana.createMint(TOKEN_PROGRAMS.Token, 6);
+    expect((await api('findContracts', { address: mint })).items).toEqual([{ type: 'spl-token', mint, decimals: 6 }]);
     await api('removeGate', { group });
     expect((await api('listGates')).items).toEqual([]);
     await api('setResource', {}, { audience, scopes: [{ name: 'read' }] });

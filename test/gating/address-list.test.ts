@@ -4,7 +4,7 @@ import { createWallets } from '../../src/domain/wallets/create.ts';
 import { parseAddressList } from '../../src/features/gates/address-list.ts';
 import { fromUnits, toUnits } from '../../src/features/gates/amount.ts';
 
-const settings = { ethereum: { chains: {} }, flow: { network: 'emulator', accessNodes: [] } };
+const settings = { solana: { rpcUrls: [] }, ethereum: { chains: {} }, flow: { network: 'emulator', accessNodes: [] } };
 const { wallets } = await createWallets(settings, Date.now, () => {});
 const parse = (text) => parseAddressList(text, wallets);
 

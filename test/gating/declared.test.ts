@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { toHex } from 'viem';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -53,6 +53,7 @@ describe('gates and APIs in the settings', () => {
     for (const noun of ['gates', 'resources']) expect(await json(noun, 'list')).toMatchObject([{ source: 'settings' }]);
     for (const command of [
       'gates set members --match all',
+      'gates add members native --chain-id 1 --min 1',
       'gates remove members --yes',
       `resources set ${API} --scope a`,
       `resources remove ${API} --yes`,
@@ -69,6 +70,21 @@ describe('gates and APIs in the settings', () => {
     expect(text).toMatch(/read-only here.*This wallet earns the group/s);
     expect(text).not.toMatch(/Save the rules|Remove the rules/);
     expect((await open('/admin/apis')).text).toContain('Read-only');
+  });
+
+  it('are not exported, and leave the stored ones that they hide', async () => {
+    const [member, stranger] = [ethereumWallet(), ethereumWallet()];
+    const provider = await start({});
+    await provider.services.gates.set({ group: 'members', rules: [listOf(stranger)] });
+    const resources = [{ audience: API, scopes: [{ name: 'read' }] }];
+    await provider.restart({ gates: [{ group: 'members', rules: [listOf(member)] }], resources });
+    const file = join(provider.home, 'backup');
+    await commandsIn(provider.home).json('export', file);
+    const backup = readFileSync(file, 'utf8');
+    expect([stranger.address, member.address, API].map((text) => backup.includes(text))).toEqual([true, false, false]);
+    await provider.restart({ gates: [], resources: [] });
+    expect((await provider.services.gates.find('members')).rules[0].addresses).toEqual([stranger.id]);
+    expect(await provider.services.resources.list()).toEqual([]);
   });
 
   it('start with their chain down, and admit nobody until the decimals are known', async () => {
@@ -111,6 +127,7 @@ describe('gates and APIs in the settings', () => {
     [gateOf({ ...coins, chainId: 'base' }), /gates.0.rules.0.chainId \(from .*\): Give a whole number/],
     [gateOf({ ...coins, decimal: 6 }), /gates.0.rules.0.decimal .*Did you mean decimals/],
     [gateOf({ ...coins, type: 'erc-20' }), /gates.0.rules.0.type .*erc20/],
+    [gateOf({ type: 'spl-token', mint: '1'.repeat(32), min: 1 }), /gates.0.rules.0 .*Set solana.rpcUrls/],
     [gateOf(coins), /gates.0.rules.0 .*Set ethereum.chains.8453.rpcUrls/],
     [gateOf({ type: 'addresses', addresses: [contract, '0x12z'] }), /gates.0.rules.0.addresses.1 .*0x12z/],
     [{ gates: twice({ group: 'a', rules: [listOf(ethereumWallet())] }) }, /gates.1.group .*earlier gate/],

@@ -35,7 +35,8 @@ describe('a Cadence script that fails', () => {
     expect(provider.logs.find(({ problem }) => problem).problem).toEqual(named);
     expect(JSON.stringify([provider.logs, refusal.body])).not.toContain('/KEY');
     expect((await provider.services.gates.test('fans', wallet.address)).rules).toMatchObject([{ found: named }]);
-    const { checks } = await commandsIn(provider.home).json('doctor');
+    const { checks } = await commandsIn(provider.home).failure('doctor');
+    expect(checks).toContainEqual({ name: 'Gate fans, rule 1', status: 'failed', detail: named });
     expect(checks).toContainEqual({ name: 'Token gating', status: 'warning', detail: named });
   });
 

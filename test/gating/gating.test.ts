@@ -325,7 +325,7 @@ describe('an admin', () => {
   it.each([
     ['a chain with no RPC', coins(1, { chainId: 56 }), 'ethereum.chains.56.rpcUrls'],
     ['a chain that is down', coins(1, { chainId: 137, decimals: 6 }), 'cannot be reached'],
-    ['an address with no contract', coins(1, on(ethereumWallet())), 'did not give an ERC-20 balance'],
+    ['an address with no contract', coins(1, on(ethereumWallet())), 'There is no contract at'],
     ['wrong decimals', coins(1, { decimals: 18 }), 'has 6 decimals, not 18'],
     ['an amount finer than the token', coins('0.0000001'), 'finer than the 6 decimals'],
     ['an amount of nothing', coins('0.0'), 'rules.0.min'],

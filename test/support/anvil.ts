@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { createInterface } from 'node:readline';
+import { pathToFileURL } from 'node:url';
 import { createTestClient, getAddress, http, publicActions, walletActions } from 'viem';
 
 /** A real chain on a free loopback port. */
@@ -48,6 +49,14 @@ export async function startAnvil(chainId = 1) {
     async deploy({ abi, bytecode }, ...args) {
       const receipt = await mined(await client.deployContract({ ...sender, abi, bytecode, args }));
       return at(getAddress(receipt.contractAddress), abi);
+    },
+    /** At its usual address, from the code that viem carries. */
+    async installMulticall3() {
+      const viem = pathToFileURL(createRequire(import.meta.url).resolve('viem'));
+      const { multicall3Bytecode } = await import(new URL('constants/contracts.js', viem).href);
+      const { data } = await client.call({ data: multicall3Bytecode });
+      await client.setCode({ address: '0xcA11bde05977b3631167028862bE2a173976CA11', bytecode: data });
+      await client.mine({ blocks: 1 });
     },
     async stop() {
       child.kill();

@@ -4,10 +4,12 @@ pragma solidity ^0.8.24;
 import "@openzeppelin/contracts/token/ERC20/ERC20.sol";
 import "@openzeppelin/contracts/token/ERC721/ERC721.sol";
 import "@openzeppelin/contracts/token/ERC1155/ERC1155.sol";
+import "@openzeppelin/contracts/access/AccessControl.sol";
 
 contract Coin is ERC20("Coin", "COIN") {
     function decimals() public pure override returns (uint8) { return 6; }
     function mint(address to, uint256 amount) external { _mint(to, amount); }
+    function burn(address from, uint256 amount) external { _burn(from, amount); }
 }
 
 contract Collection is ERC721("Collection", "ART") {
@@ -16,6 +18,27 @@ contract Collection is ERC721("Collection", "ART") {
 
 contract Editions is ERC1155("") {
     function mint(address to, uint256 id, uint256 amount) external { _mint(to, id, amount, ""); }
+}
+
+contract Club is AccessControl {
+    mapping(address => uint256) public staked;
+    mapping(address => int128) public karma;
+    address public chair;
+
+    function stake(address member, uint256 amount) external { staked[member] = amount; }
+    function rate(address member, int128 value) external { karma[member] = value; }
+    function appoint(address member, bytes32 role) external { chair = member; _grantRole(role, member); }
+
+    function weight(string calldata pool, address[] calldata members) external view returns (uint256, bool) {
+        return (staked[members[0]] * bytes(pool).length, true);
+    }
+
+    /// Reverts for a stake of 13, and costs about 100,000 gas.
+    function costly(address member) external view returns (uint256) {
+        require(staked[member] != 13);
+        for (uint256 start = gasleft(); start - gasleft() < 100_000; ) {}
+        return staked[member];
+    }
 }
 
 contract AcceptsAnything {

@@ -19,6 +19,7 @@ export async function startFlowNode({ network = 'emulator' } = {}) {
   const accounts = new Map<string, FlowTestWallet>();
   const holdings = new Map<string, string>();
   const requests: Request[] = [];
+  let height = 1;
   let backendDown = false;
   let override: ((request: Request) => Answer | 'hang' | undefined) | undefined;
 
@@ -30,6 +31,9 @@ export async function startFlowNode({ network = 'emulator' } = {}) {
     if (index) return answerKey(digits, Number(index));
     if (backendDown) return flowError(503, 'Failed to process request: no execution node answered');
     if (digits) return answerAccount(digits, url.searchParams.get('expand') === 'keys');
+    if (url.pathname.endsWith('/v1/blocks')) {
+      return ok([{ header: { height: String(height), timestamp: new Date().toISOString() } }]);
+    }
     if (url.pathname.endsWith('/v1/scripts')) return answerScript(JSON.parse(body));
     return { status: 404, body: '404 page not found' };
   }
@@ -85,6 +89,7 @@ export async function startFlowNode({ network = 'emulator' } = {}) {
     /** `type` is in full, such as `A.0ae53cb6e3f42a79.FlowToken.Vault`. */
     setHolding(address: string, type: string, amount: number | string) {
       holdings.set(`${address} ${type}`, String(amount));
+      height++;
     },
     /** The node stays up, but the execution nodes behind it are gone. */
     fail() {

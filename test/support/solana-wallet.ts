@@ -13,6 +13,8 @@ export function solanaWallet() {
     address,
     id: `solana:5eykt4UsFv8P8NJdTREpY1vzqKqZKvdp:${address}`,
     sign: signMessage,
+    /** For `@solana/kit`, to sign a transaction. */
+    seed: privateKey.export({ format: 'der', type: 'pkcs8' }).subarray(-32),
     async prove(askChallenge: (request: object) => Promise<{ message: string }>) {
       const { message } = await askChallenge({ wallet: 'solana', address });
       return { wallet: 'solana', message, signature: signMessage(message) };

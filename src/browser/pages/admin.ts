@@ -77,9 +77,19 @@ function fillFromFile(input: HTMLInputElement): void {
   };
 }
 
+/** Enter would otherwise press the form's first button, which saves. */
+function pressOnEnter(button: HTMLElement): void {
+  element(button.dataset.enterIn ?? '').onkeydown = (event) => {
+    if (event.key !== 'Enter') return;
+    event.preventDefault();
+    button.click();
+  };
+}
+
 showLocalTimes();
 all('[data-copy]').forEach(offerCopy);
 all<HTMLFormElement>('form[data-confirm]').forEach(askFirst);
 all<HTMLFormElement>('form[method="post"]:not([data-confirm])').forEach(sendOnce);
 all('[data-health]').forEach(showHealth);
 all<HTMLInputElement>('[data-fills]').forEach(fillFromFile);
+all('[data-enter-in]').forEach(pressOnEnter);

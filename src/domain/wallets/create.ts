@@ -8,6 +8,7 @@ import { AccessNodes } from './flow/access-nodes.ts';
 import type { DapperTokens } from './flow/dapper/tokens.ts';
 import { FLOW_NETWORKS } from './flow/network.ts';
 import { FlowVerifier } from './flow/verifier.ts';
+import { SplTokens } from './solana/spl-tokens.ts';
 import { SolanaVerifier } from './solana/verifier.ts';
 import { Wallets } from './wallets.ts';
 
@@ -21,13 +22,14 @@ export async function createWallets(
   const { network, accessNodes = FLOW_NETWORKS[network].accessNodes, allowUserTag } = settings.flow;
   const chains = new Chains(settings.ethereum.chains, { clock, onError });
   const flowNodes = new AccessNodes(network, accessNodes, { clock, onError, onScriptFailure });
+  const splTokens = new SplTokens(settings.solana.rpcUrls, { clock, onError });
   const dapper = await createDapperTokens(settings, clock);
   const wallets = new Wallets({
     ethereum: new EthereumVerifier(chains, clock),
     flow: new FlowVerifier(flowNodes, { allowUserTag, dapper }),
     solana: new SolanaVerifier(clock),
   });
-  return { wallets, chains, flowNodes, dapper };
+  return { wallets, chains, flowNodes, splTokens, dapper };
 }
 
 export async function createDapperTokens(settings: Settings, clock: Clock): Promise<DapperTokens | undefined> {

@@ -9,8 +9,9 @@ import type { Settings } from '../../platform/config/schema.ts';
 export async function checkChains(settings: Settings, clock: Clock): Promise<Finding[]> {
   // Dapper is checked apart, since a bad key of its own would stop this.
   const withoutDapper = { ...settings, flow: { ...settings.flow, dapper: undefined } };
-  const { wallets } = await createWallets(withoutDapper, clock, () => {});
-  const findings = [...(await wallets.checkHealth()).map(findingOf), ...checkAdmins(settings, wallets)];
+  const { wallets, splTokens } = await createWallets(withoutDapper, clock, () => {});
+  const health = await Promise.all([wallets.checkHealth(), splTokens.checkHealth()]);
+  const findings = [...health.flat().map(findingOf), ...checkAdmins(settings, wallets)];
   if (Object.keys(settings.ethereum.chains).length > 0) return findings;
   const detail = 'ethereum.chains is empty. Plain wallets work; smart accounts, ENS and token gating need a chain.';
   return [{ name: 'Ethereum', status: 'skipped', detail }, ...findings];

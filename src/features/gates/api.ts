@@ -1,6 +1,7 @@
 import type { AdminApi } from '../../admin/api/api.ts';
 import type { Endpoints } from '../../admin/api/endpoint.ts';
 import { listed, listOf } from '../../admin/api/endpoint.ts';
+import { foundContractSchema } from './contracts.ts';
 import { gateSchema } from './gate.ts';
 import { MAX_LIST_BYTES } from './list-size.ts';
 import type { Dependencies } from './operations.ts';
@@ -37,6 +38,12 @@ const ENDPOINTS: Endpoints<GateOperations> = {
     summary: "Try a group's rules on an address",
     answer: gateTestSchema,
     run: (gates, { params }) => gates.test(params.group, params.address),
+  },
+  findContracts: {
+    route: 'GET /contracts/:address',
+    summary: 'Find what is at an address on each chain, and which rule suits it',
+    answer: listOf(foundContractSchema),
+    run: (gates, { params }) => listed(gates.findContracts(params.address)),
   },
 };
 

@@ -17,8 +17,8 @@ export const checks: Checks<Settings & GateSettings> = {
 /** Runs each declared rule once, since nothing has tried it yet, and each Flow rule, whose script is run nowhere else. */
 async function tryRules(settings: Settings & GateSettings, clock: Clock, store?: Store): Promise<Finding[]> {
   const withoutDapper = { ...settings, flow: { ...settings.flow, dapper: undefined } };
-  const { wallets, chains, flowNodes } = await createWallets(withoutDapper, clock, () => {});
-  const balances = new Balances(chains, flowNodes);
+  const { wallets, ...nodes } = await createWallets(withoutDapper, clock, () => {});
+  const balances = new Balances(nodes);
   const declared = new DeclaredGates(settings, wallets, balances).gates;
   const stored = ((await store?.all(GATES)) ?? [])
     .map(({ value }) => value)

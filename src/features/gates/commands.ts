@@ -4,13 +4,13 @@ import type { CommandContext } from '../../admin/cli/context.ts';
 import { aligned, examples } from '../../admin/cli/layout.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { isRecord } from '../../lib/input.ts';
-import type { Gate, Rule } from './gate.ts';
+import { type Gate, RULE_TYPES, type Rule } from './gate.ts';
 import type { Dependencies, GateView } from './operations.ts';
 import { GateOperations } from './operations.ts';
-
-const RULE_TYPES: Rule['type'][] = ['erc20', 'erc721', 'erc1155', 'flow-nft', 'flow-token', 'addresses'];
+import { describeContract } from './wording.ts';
 
 interface RuleFlags {
+  arg?: string[];
   file?: string;
   match?: Gate['match'];
   replace?: number;
@@ -54,7 +54,12 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     .addArgument(new Argument('<type>', 'What the rule asks for.').choices(RULE_TYPES))
     .option('--chain-id <id>', "The contract's chain, from the setting ethereum.chains.", wholeNumber)
     .option('--contract <address>', 'Its address, or on Flow A.<address>.<name>.')
-    .option('--min <amount>', 'The least that must be held, in whole tokens. Default for NFTs: 1.')
+    .option('--mint <address>', "An SPL token's mint.")
+    .option('--min <amount>', "The least held, in whole tokens, or a function's least raw result. Default for NFTs: 1.")
+    .option('--function <declaration>', 'A view function, as Solidity declares it.')
+    .option('--arg <value>', "One of its arguments, in order. '$wallet' stands for the wallet.", append)
+    .option('--equals <value>', 'What the function must return, in place of --min.')
+    .option('--sum', "Adds up the function's results for a person's wallets.")
     .option('--id <id>', "An ERC-1155 token's id.")
     .option('--decimals <number>', 'For an ERC-20 contract that does not tell its own.', wholeNumber)
     .option('--name <name>', 'What to call the token when telling people what they need.')
@@ -65,20 +70,26 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       'after',
       examples(
         'gates add holders erc20 --chain-id 1 --contract 0x6B17...1d0F --min 100',
+        'gates add whales native --chain-id 8453 --min 1.5',
+        "gates add stakers call --chain-id 1 --contract 0x5FbD...0aa3 --function 'staked(address) view returns (uint256)' --arg '$wallet' --min 5",
+        'gates add signers safe-owner --chain-id 1 --contract 0x849D...039d',
+        'gates add holders spl-token --mint EPjF...Dt1v --min 10',
         'gates add fans flow-nft --contract A.0b2a3299cc857e29.TopShot',
         'gates add beta addresses --file testers.csv',
         'gates add beta addresses --file testers.csv --replace 1',
       ),
     )
-    .action((group: string, type: Rule['type'], { file, match, replace, ...details }: RuleFlags) =>
+    .action((group: string, type: Rule['type'], { file, match, replace, arg: args, ...details }: RuleFlags) =>
       operate(async (gates) => {
         if ((type === 'addresses') !== (file !== undefined)) {
           throw new SsoError('invalid_request', 'A rule of the type addresses takes --file, and no other does.');
         }
+        gates.checkEditable(group.trim());
         const list = file && { addresses: await gates.readAddresses(await readInput(file, terminal)) };
         const gate = await findGate(gates, group);
         const rules: unknown[] = gate?.rules ?? [];
-        rules[replace === undefined ? rules.length : indexOfRule(replace, rules)] = { type, ...details, ...list };
+        const rule = { type, ...details, ...(args && { args }), ...list };
+        rules[replace === undefined ? rules.length : indexOfRule(replace, rules)] = rule;
         await show(await gates.set({ group, match: match ?? gate?.match, rules }));
       }),
     );
@@ -116,6 +127,17 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     );
 
   command
+    .command('inspect <address>')
+    .description('Find what is at a contract address on each chain, and which rule suits it')
+    .addHelpText('after', examples('gates inspect 0x6B17...1d0F'))
+    .action((address: string) =>
+      operate(async (gates) => {
+        const found = await gates.findContracts(address);
+        await terminal.result(found, aligned(found.map((each) => [each.type, describeContract(each)])));
+      }),
+    );
+
+  command
     .command('test <group> <address>')
     .description("Try a group's rules on one wallet")
     .addHelpText('after', examples('gates test holders 0xf39F...2266'))
@@ -132,6 +154,10 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
         await terminal.result(test, `${test.wallet} ${verdict} ${group}.`, aligned(rules));
       }),
     );
+}
+
+function append(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 async function findGate(gates: GateOperations, name: string): Promise<Gate | undefined> {

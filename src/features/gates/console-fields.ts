@@ -21,6 +21,38 @@ export const RULE_KINDS: Record<Rule['type'], { title: string; fields: Field[] }
   },
   erc721: { title: 'ERC-721 collection', fields: [chainId, contract, count, name] },
   erc1155: { title: 'ERC-1155 item', fields: [chainId, contract, { name: 'id', label: 'Item id' }, count, name] },
+  native: {
+    title: 'Native coin balance',
+    fields: [chainId, { name: 'min', label: 'Least balance, in whole coins' }, name],
+  },
+  call: {
+    title: 'Result of a function',
+    fields: [
+      chainId,
+      contract,
+      {
+        name: 'function',
+        label: 'Function',
+        placeholder: 'staked(address) view returns (uint256)',
+        hint: 'A view function, as Solidity declares it.',
+      },
+      { name: 'args', label: 'Arguments', control: 'lines', hint: 'One on each line. $wallet stands for the wallet.' },
+      { name: 'min', label: 'Least result', hint: 'As the function returns it, with no decimal point.' },
+      { name: 'equals', label: 'Or the exact result', hint: 'Such as true, a number or $wallet.' },
+      name,
+      {
+        name: 'sum',
+        label: 'Add up linked wallets',
+        control: 'switch',
+        hint: 'For an amount, not for a level or a date.',
+      },
+    ],
+  },
+  'safe-owner': { title: 'Owner of a Safe', fields: [chainId, { ...contract, label: 'Safe' }, name] },
+  'spl-token': {
+    title: 'Solana token balance',
+    fields: [{ name: 'mint', label: 'Mint' }, amount, { ...decimals, placeholder: 'Read from the mint' }, name],
+  },
   'flow-nft': { title: 'Flow NFT collection', fields: [flowContract, count, name] },
   'flow-token': { title: 'Flow token balance', fields: [flowContract, amount, name] },
   addresses: {

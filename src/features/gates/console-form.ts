@@ -1,6 +1,7 @@
 import { type Field, readFields, writeFields } from '../../admin/console/forms.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { RULE_KINDS } from './console-fields.ts';
+import type { FoundContract } from './contracts.ts';
 import type { Gate, Rule } from './gate.ts';
 import type { GateOperations } from './operations.ts';
 
@@ -38,7 +39,12 @@ export function draftsOfForm(form: URLSearchParams): Draft[] {
 
 export function newDraft(type: string | null): Draft {
   if (!isRuleType(type)) throw new SsoError('invalid_request', 'Choose a kind of rule from the list.');
-  return { type, values: new URLSearchParams() };
+  return { type, values: new URLSearchParams(type === 'call' ? { args: '$wallet' } : {}) };
+}
+
+export function draftOfContract(found: FoundContract): Draft {
+  const { type, values } = newDraft(found.type);
+  return { type, values: new URLSearchParams([...values, ...writeFields(found, RULE_KINDS[type].fields)]) };
 }
 
 /** What the view draws for each rule, and what those fields hold. */

@@ -1,7 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EarnedGroups } from '../../domain/accounts/access.ts';
-import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
-import type { AccessNodes } from '../../domain/wallets/flow/access-nodes.ts';
 import type { Wallet } from '../../domain/wallets/verifier.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
@@ -9,14 +7,14 @@ import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
-import { fromUnits } from './amount.ts';
-import { Balances, decimalsOf, minimumOf, stopsAtMinimum } from './balances.ts';
+import { Balances, type Nodes } from './balances.ts';
 import { DeclaredGates } from './declared.ts';
 import { type Gate, type GateSummary, gateSchema, type ListRule, type TokenRule } from './gate.ts';
 import { deleteList, isListed, type NewList, newList, readList, writeList } from './lists.ts';
+import { minimumOf } from './minimum.ts';
 import { RecentTotals } from './recent-totals.ts';
 import type { GateSettings } from './settings.ts';
-import { describeGate, describeRule } from './wording.ts';
+import { describeGate, describeRule, describeTotal } from './wording.ts';
 
 export const GATES = table<GateSummary>('gates', { ordered: true });
 
@@ -40,12 +38,12 @@ export class Gates implements EarnedGroups {
 
   constructor(
     private readonly store: Store,
-    { wallets, chains, flowNodes }: { wallets: Wallets; chains: Chains; flowNodes: AccessNodes },
+    { wallets, ...nodes }: Nodes & { wallets: Wallets },
     settings: Settings & GateSettings,
     clock: Clock,
   ) {
     this.#wallets = wallets;
-    this.#balances = new Balances(chains, flowNodes);
+    this.#balances = new Balances(nodes);
     this.#recent = new RecentTotals(this.#balances, clock);
     this.#declared = new DeclaredGates(settings, wallets, this.#balances);
   }
@@ -74,14 +72,15 @@ export class Gates implements EarnedGroups {
     const before = (await this.store.get(GATES, group))?.rules ?? [];
     const gate: GateSummary = { group, match, rules: [] };
     const lists: NewList[] = [];
-    for (const rule of rules) {
+    for (const [at, rule] of rules.entries()) {
       if (rule.type === 'addresses') {
         const list = await newList(rule.addresses, this.#wallets);
         lists.push(list);
         gate.rules.push(list.rule);
       } else {
         // An unchanged rule needs no chain, so that someone can be taken off a list during an outage.
-        gate.rules.push(before.some((old) => isDeepStrictEqual(old, rule)) ? rule : await this.#balances.confirm(rule));
+        const isUnchanged = before.some((old) => isDeepStrictEqual(old, asStored(rule)));
+        gate.rules.push(isUnchanged ? rule : await this.#confirm(rule, at, rules.length));
       }
     }
     await this.store.transact(async (transaction) => {
@@ -114,6 +113,25 @@ export class Gates implements EarnedGroups {
     return { group, wallet: holder.id, match: gate.match, earned: combine(gate, verdicts), rules };
   }
 
+  /** The same for a gate that is not saved. Its rules are tried on their chains as `set` would try them. */
+  async testDraft(input: unknown, wallet: string): Promise<GateTest> {
+    const holder = this.#wallets.parse(wallet);
+    const { group, match, rules: written } = parseInput(gateSchema, input);
+    const rules: GateTest['rules'] = [];
+    for (const [at, rule] of written.entries()) {
+      if (rule.type === 'addresses') {
+        const list = await newList(rule.addresses, this.#wallets);
+        const isOnIt = [...list.buckets.values()].some((ids) => ids.includes(holder.id));
+        rules.push({ needs: describeRule(list.rule, group), ...listed(isOnIt) });
+      } else {
+        const confirmed = await this.#confirm(rule, at, written.length);
+        rules.push({ needs: describeRule(confirmed, group), ...(await this.#examine(confirmed, holder)) });
+      }
+    }
+    const verdicts = rules.map(({ met }) => met);
+    return { group, wallet: holder.id, match, earned: combine({ match }, verdicts), rules };
+  }
+
   async earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]> {
     const earned = await Promise.all(
       groups.map(async (group) => {
@@ -127,6 +145,15 @@ export class Gates implements EarnedGroups {
   async requirement(group: string): Promise<string | undefined> {
     const gate = await this.#summary(group);
     return gate && describeGate(gate);
+  }
+
+  async #confirm(rule: TokenRule, at: number, count: number): Promise<TokenRule> {
+    try {
+      return await this.#balances.confirm(rule);
+    } catch (error) {
+      if (count === 1 || !(error instanceof SsoError) || error.status !== 400) throw error;
+      throw new SsoError(error.code, `Rule ${at + 1}: ${error.message}`);
+    }
   }
 
   async #summary(group: string): Promise<GateSummary | undefined> {
@@ -153,8 +180,8 @@ export class Gates implements EarnedGroups {
   async #opens(gate: GateSummary, wallets: Wallet[]): Promise<boolean> {
     const decisive = gate.match === 'any';
     for (const rule of gate.rules.filter((rule) => rule.type === 'addresses')) {
-      const listed = await Promise.all(wallets.map((wallet) => this.#isListed(rule, wallet)));
-      if (listed.includes(true) === decisive) return decisive;
+      const onIt = await Promise.all(wallets.map((wallet) => this.#isListed(rule, wallet)));
+      if (onIt.includes(true) === decisive) return decisive;
     }
     const results = await Promise.allSettled(
       gate.rules.filter((rule) => rule.type !== 'addresses').map((rule) => this.#meets(rule, wallets)),
@@ -166,18 +193,13 @@ export class Gates implements EarnedGroups {
   }
 
   async #examine(rule: TokenRule | ListRule, wallet: Wallet): Promise<{ met: Verdict; found: string }> {
-    if (rule.type === 'addresses') {
-      const met = await this.#isListed(rule, wallet);
-      return { met, found: met ? 'It is on the list.' : 'It is not on the list.' };
-    }
+    if (rule.type === 'addresses') return listed(await this.#isListed(rule, wallet));
     const owners = this.#balances.ownersAmong([wallet], rule);
     if (owners.length === 0) return { met: false, found: 'It is a wallet of another chain.' };
     try {
       const confirmed = await this.#declared.confirmed(rule);
       const total = await this.#balances.total(confirmed, owners);
-      const met = total >= minimumOf(confirmed);
-      const amount = fromUnits(total, decimalsOf(confirmed));
-      return { met, found: `It holds ${met && stopsAtMinimum(rule) ? `at least ${amount}` : amount}.` };
+      return { met: total >= minimumOf(confirmed), found: describeTotal(confirmed, total) };
     } catch (error) {
       if (!(error instanceof SsoError)) throw error;
       return { met: null, found: error.message };
@@ -186,10 +208,19 @@ export class Gates implements EarnedGroups {
 }
 
 /** One rule that is met settles "any", and one that is not settles "all", whatever is unknown. */
-function combine({ match }: GateSummary, verdicts: Verdict[]): Verdict {
+function combine({ match }: Pick<Gate, 'match'>, verdicts: Verdict[]): Verdict {
   const decisive = match === 'any';
   if (verdicts.includes(decisive)) return decisive;
   return verdicts.includes(null) ? null : !decisive;
+}
+
+/** A form gives an empty field as undefined, which the store leaves out. */
+function asStored(rule: TokenRule): unknown {
+  return JSON.parse(JSON.stringify(rule));
+}
+
+function listed(met: boolean) {
+  return { met, found: met ? 'It is on the list.' : 'It is not on the list.' };
 }
 
 async function deleteGate(transaction: Transaction, group: string): Promise<boolean> {

@@ -3,6 +3,8 @@ import type { Caller } from '../../admin/operations/caller.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { parseAddressList } from './address-list.ts';
+import type { Nodes } from './balances.ts';
+import { type FoundContract, findContracts } from './contracts.ts';
 import type { Gate, GateSummary } from './gate.ts';
 import type { Gates } from './gates.ts';
 import { describeGate, describeRule } from './wording.ts';
@@ -32,7 +34,7 @@ export const gateTestSchema = z.object({
   rules: z.array(z.object({ needs: z.string(), met: verdict, found: z.string() })),
 });
 
-export interface Dependencies {
+export interface Dependencies extends Nodes {
   gates: Gates;
   wallets: Wallets;
 }
@@ -73,6 +75,15 @@ export class GateOperations {
 
   test(group: string, address: string): Promise<z.output<typeof gateTestSchema>> {
     return this.deps.gates.test(group, address);
+  }
+
+  /** Takes `gateSchema`, and saves nothing. */
+  testDraft(input: unknown, address: string): Promise<z.output<typeof gateTestSchema>> {
+    return this.deps.gates.testDraft(input, address);
+  }
+
+  findContracts(address: string): Promise<FoundContract[]> {
+    return findContracts(address, this.deps);
   }
 
   /** The `addresses` of a rule, from a list as people paste or export it. */

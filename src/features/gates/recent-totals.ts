@@ -1,6 +1,7 @@
 import { type Clock, SECOND } from '../../lib/clock.ts';
-import { type Balances, stopsAtMinimum } from './balances.ts';
+import type { Balances } from './balances.ts';
 import type { TokenRule } from './gate.ts';
+import { readingKey } from './minimum.ts';
 
 /** Long enough for one sign-in's several checks to share a read, and short enough that selling ends the access. */
 const LIFE = 30 * SECOND;
@@ -17,10 +18,7 @@ export class RecentTotals {
 
   /** Owners are read and kept together. Kept apart, tokens moved from one to the next would count twice. */
   total(rule: TokenRule, owners: string[]): Promise<bigint> {
-    const key = JSON.stringify([
-      { ...rule, min: stopsAtMinimum(rule) ? rule.min : undefined, name: undefined },
-      owners,
-    ]);
+    const key = `${readingKey(rule)} ${owners}`;
     this.#sweep();
     const known = this.#entries.get(key);
     if (known && known.expiresAt > this.clock()) return known.total;

@@ -98,6 +98,10 @@ const flow = z.strictObject({
   dapper: dapper.optional(),
 });
 
+const solana = z.strictObject({
+  rpcUrls: z.array(nodeUrl).default([]).describe('JSON-RPC endpoints that you trust, in order. Only for token gating.'),
+});
+
 const smtp = z.strictObject({
   url: smtpUrl.describe('The server that sends mail.'),
   from: z
@@ -147,6 +151,7 @@ export const baseSettings = z.strictObject({
     .prefault({}),
   ethereum: ethereum.prefault({}),
   flow: flow.prefault({}),
+  solana: solana.prefault({}),
   smtp: smtp.optional(),
   branding: branding.prefault({}),
   audit: z

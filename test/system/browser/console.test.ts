@@ -3,14 +3,17 @@ import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { startAnvil } from '../../support/anvil.ts';
 import { connectApp } from '../../support/app.ts';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
+import { compiled } from '../../support/contracts.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { injectEthereumWallet } from '../../support/injected-wallet.ts';
 import { startProvider } from '../../support/provider.ts';
 
 const reader = ethereumWallet();
+const anvil = await startAnvil(8453);
 let provider;
 let browser;
 let appServer;
@@ -24,6 +27,7 @@ beforeAll(async () => {
   await once(silentServer, 'listening');
   provider = await startProvider((port) => ({
     issuer: `http://127.0.0.1:${port}/id`,
+    ethereum: { chains: { 8453: { rpcUrls: [anvil.url] } } },
     smtp: { url: `smtp://127.0.0.1:${silentServer.address().port}`, from: 'id@example.com' },
   }));
   [browser, appServer] = await Promise.all([launchBrowser(), startAppServer()]);
@@ -35,7 +39,7 @@ afterAll(async () => {
   await browser?.close();
   appServer?.close();
   silentServer.close();
-  await provider.close();
+  await Promise.all([provider.close(), anvil.stop()]);
 });
 
 const press = (name, scope = page) => scope.getByRole('button', { name, exact: true }).click();
@@ -135,7 +139,7 @@ describe("an admin's day", () => {
     await follow('Token gating');
     await follow('Add a group');
     await page.getByLabel('Group', { exact: true }).fill('holders');
-    await page.getByLabel('The first rule').selectOption('addresses');
+    await page.getByLabel('Or of a kind').selectOption('addresses');
     await press('Add the rule');
     const buffer = Buffer.from(`\ufeffHolder,Balance\r\n${reader.address.toLowerCase()},3\r\n`, 'utf16le');
     await page.setInputFiles('[type=file]', { name: 'holders.csv', mimeType: 'text/csv', buffer });
@@ -145,6 +149,27 @@ describe("an admin's day", () => {
     await page.getByLabel('Address', { exact: true }).fill(reader.address);
     await press('Test');
     await sees('This wallet earns the group');
+  });
+
+  it('builds a rule from a pasted address, and tests it before it is saved', async () => {
+    const coin = await anvil.deploy(compiled('Coin'));
+    await coin.write('mint', reader.address, 2_500_000);
+    await follow('Token gating');
+    await follow('Add a group');
+    await page.getByLabel('From a contract or a mint').fill(coin.address);
+    await page.keyboard.press('Enter');
+    await sees('Coin (COIN) on Base, with 6 decimals');
+    await page.getByLabel('Least balance').fill('2');
+    await page.getByLabel('Address', { exact: true }).fill(reader.address);
+    await page.keyboard.press('Enter');
+    await sees('It holds 2.5.');
+    expect(await accessibilityProblems(page)).toEqual([]);
+    await page.getByLabel('Group', { exact: true }).fill('savers');
+    await press('Save the rules');
+    await sees('The rules are saved.');
+    expect((await provider.services.gates.find('savers')).rules).toEqual([
+      { type: 'erc20', chainId: 8453, contract: coin.address, min: '2', decimals: 6, name: 'Coin' },
+    ]);
   });
 
   it('finds a person and disables them', async () => {

@@ -2,7 +2,7 @@ import { encodeAbiParameters, getContractAddress, pad, serializeErc6492Signature
 import { privateKeyToAccount } from 'viem/accounts';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readEnsProfile } from '../../../src/domain/wallets/ethereum/ens.ts';
-import { Holdings } from '../../../src/domain/wallets/ethereum/holdings.ts';
+import { itemBalance, readDecimals, readWord, tokenBalance } from '../../../src/domain/wallets/ethereum/holdings.ts';
 import { Profiles } from '../../../src/domain/wallets/ethereum/profiles.ts';
 import { startAnvil } from '../../support/anvil.ts';
 import { compiled } from '../../support/contracts.ts';
@@ -284,46 +284,46 @@ describe('ENS', () => {
   });
 });
 
-describe('Holdings', () => {
-  const holdings = () => new Holdings(connected().chains);
+describe('holdings', () => {
+  const read = (call, chainId = 8453, { chains } = connected()) => readWord(chains, chainId, call);
   async function minted(name, ...args) {
     const contract = await base.deploy(compiled(name));
     await contract.write('mint', ann.address, ...args);
     return { chainId: 8453, contract: contract.address };
   }
 
-  it('reads an ERC-20 balance exactly, and its decimals', async () => {
+  it('are read exactly from an ERC-20, with its decimals', async () => {
     const coin = await minted('Coin', 10n ** 30n + 1n);
-    expect(await holdings().erc20Balance(coin, ann.address)).toBe(10n ** 30n + 1n);
-    expect(await holdings().erc20Balance(coin, bob.address)).toBe(0n);
-    expect(await holdings().erc20Decimals(coin)).toBe(6);
+    expect(await read(tokenBalance(coin, ann.address))).toBe(10n ** 30n + 1n);
+    expect(await read(tokenBalance(coin, bob.address))).toBe(0n);
+    expect(await readDecimals(connected().chains, coin)).toBe(6);
   });
 
-  it('counts the tokens of an ERC-721 collection', async () => {
+  it('are counted in an ERC-721 collection', async () => {
     const art = await minted('Collection', 42n);
-    expect(await holdings().erc721Balance(art, ann.address)).toBe(1n);
-    expect(await holdings().erc721Balance(art, bob.address)).toBe(0n);
-    expect(await holdings().erc20Decimals(art)).toBeUndefined();
+    expect(await read(tokenBalance(art, ann.address))).toBe(1n);
+    expect(await read(tokenBalance(art, bob.address))).toBe(0n);
+    expect(await readDecimals(connected().chains, art)).toBeUndefined();
   });
 
-  it('counts one id of an ERC-1155', async () => {
+  it('are counted for one id of an ERC-1155', async () => {
     const editions = await minted('Editions', 2n ** 255n, 3n);
-    expect(await holdings().erc1155Balance(editions, ann.address, 2n ** 255n)).toBe(3n);
-    expect(await holdings().erc1155Balance(editions, ann.address, 1n)).toBe(0n);
-    await expect(holdings().erc1155Balance(editions, ann.address, 2n ** 256n)).rejects.toThrow('2^256');
+    expect(await read(itemBalance(editions, ann.address, 2n ** 255n))).toBe(3n);
+    expect(await read(itemBalance(editions, ann.address, 1n))).toBe(0n);
   });
 
-  it('never takes an outage, a missing contract or the wrong kind of one for zero', async () => {
+  it('are never zero for an outage, a missing contract or the wrong kind of one', async () => {
     const editions = await minted('Editions', 1n, 1n);
-    const offline = new Holdings(ethereumVerifier({ 8453: (await rpcServer(down)).url }).chains);
-    for (const read of [
-      () => offline.erc1155Balance(editions, ann.address, 1n),
-      () => offline.erc20Decimals(editions),
-      () => holdings().erc1155Balance({ ...editions, chainId: 10 }, ann.address, 1n),
-      () => holdings().erc20Balance({ ...editions, contract: bob.address }, ann.address),
-      () => holdings().erc20Balance(editions, ann.address),
+    const offline = ethereumVerifier({ 8453: (await rpcServer(down)).url });
+    const balance = itemBalance(editions, ann.address, 1n);
+    for (const ask of [
+      () => read(balance, 8453, offline),
+      () => readDecimals(offline.chains, editions),
+      () => read(balance, 10),
     ]) {
-      await expect(read()).rejects.toMatchObject({ code: 'chain_unavailable' });
+      await expect(ask()).rejects.toMatchObject({ code: 'chain_unavailable' });
     }
+    expect(await read(tokenBalance({ ...editions, contract: bob.address }, ann.address))).toBeUndefined();
+    expect(await read(tokenBalance(editions, ann.address))).toBeUndefined();
   });
 });

@@ -1,9 +1,11 @@
-import { type Clock, SECOND } from '../../../lib/clock.ts';
-import { ConcurrencyLimit } from '../../../lib/concurrency-limit.ts';
-import { messageOf, SsoError } from '../../../lib/errors.ts';
+import * as z from 'zod';
+import { SECOND } from '../../../lib/clock.ts';
+import { messageOf } from '../../../lib/errors.ts';
 import type { Health } from '../../../lib/health.ts';
+import { type Block, whyBehind } from '../block.ts';
+import { DEFAULT_TIMEOUT, type NodeOptions, NodePool, unavailable } from '../rpc/pool.ts';
 import type { Hex } from './address.ts';
-import { RpcNode, type RpcResult } from './rpc-node.ts';
+import { bytesSchema, quantitySchema, RpcNode, type RpcResult } from './rpc-node.ts';
 
 const NAMES: Record<number, string> = {
   1: 'Ethereum',
@@ -34,26 +36,20 @@ export function chainLabel(id: number): string {
   return id in NAMES ? `${chainName(id)} (chain ${id})` : chainName(id);
 }
 
-interface Options {
-  clock: Clock;
-  /** Hears of each node that fails, even where the next one answers. */
-  onError?: (chain: string, error: unknown) => void;
-  /** For one call to one node. */
-  timeoutMs?: number;
-}
+const blockSchema = z
+  .object({ number: quantitySchema, timestamp: quantitySchema })
+  .transform(({ number, timestamp }): Block => ({ height: Number(number), time: Number(timestamp) * SECOND }));
 
 /** Reads the configured chains. An answer comes from a node of the chain that was named, or not at all. */
 export class Chains {
-  readonly #chains = new Map<number, { nodes: RpcNode[]; limit: ConcurrencyLimit }>();
-  readonly #onError: Options['onError'];
+  readonly #chains = new Map<number, NodePool<RpcNode>>();
 
-  constructor(settings: Record<string, { rpcUrls: string[] }>, { clock, onError, timeoutMs = 4 * SECOND }: Options) {
-    this.#onError = onError;
-    for (const [id, { rpcUrls }] of Object.entries(settings)) {
-      this.#chains.set(Number(id), {
-        nodes: rpcUrls.map((url) => new RpcNode(url, Number(id), clock, timeoutMs)),
-        limit: new ConcurrencyLimit({ running: 32, waiting: 256, waitMs: timeoutMs }),
-      });
+  constructor(settings: Record<string, { rpcUrls: string[] }>, options: NodeOptions) {
+    const { clock, timeoutMs = DEFAULT_TIMEOUT } = options;
+    for (const [key, { rpcUrls }] of Object.entries(settings)) {
+      const id = Number(key);
+      const nodes = rpcUrls.map((url) => new RpcNode(url, id, clock, timeoutMs));
+      this.#chains.set(id, new NodePool({ id: `eip155:${id}`, label: chainLabel(id) }, nodes, options));
     }
   }
 
@@ -66,16 +62,30 @@ export class Chains {
   }
 
   seemsDown(chainId: number): boolean {
-    return this.#chains.get(chainId)?.nodes.every((node) => node.failedLately) ?? true;
+    return this.#chains.get(chainId)?.seemsDown ?? true;
   }
 
   /** Without `to`, runs `data` as a contract's constructor. */
-  call(chainId: number, call: { to?: Hex; data: Hex }): Promise<RpcResult> {
-    return this.#request(chainId, 'eth_call', [call, 'latest']);
+  call(chainId: number, call: { to?: Hex; data: Hex }, block?: Block): Promise<RpcResult> {
+    return this.#ask(chainId, (node) => node.call([call, tagOf(block)]));
   }
 
-  async codeAt(chainId: number, address: Hex): Promise<Hex> {
-    return (await this.#request(chainId, 'eth_getCode', [address, 'latest'])).data;
+  codeAt(chainId: number, address: Hex): Promise<Hex> {
+    return this.#ask(chainId, (node) => node.request('eth_getCode', [address, 'latest'], bytesSchema));
+  }
+
+  balanceOf(chainId: number, address: Hex): Promise<bigint> {
+    return this.#ask(chainId, (node) => node.request('eth_getBalance', [address, 'latest'], quantitySchema));
+  }
+
+  /** The latest block of the first node that has got as far as `seen`. */
+  head(chainId: number, seen?: Block): Promise<Block> {
+    return this.#ask(chainId, async (node) => {
+      const head = await node.request('eth_getBlockByNumber', ['latest', false], blockSchema);
+      const problem = whyBehind(head, seen);
+      if (problem) throw node.endpoint.failure(problem);
+      return head;
+    });
   }
 
   checkHealth(): Promise<Health[]> {
@@ -83,7 +93,7 @@ export class Chains {
       const name = chainLabel(id);
       try {
         await node.checkChain();
-        return { name, ok: true, detail: `${node.host} answers` };
+        return { name, ok: true, detail: `${node.endpoint.host} answers` };
       } catch (error) {
         return { name, ok: false, detail: `${messageOf(error)}. Check ethereum.chains.${id}.rpcUrls.` };
       }
@@ -91,27 +101,14 @@ export class Chains {
     return Promise.all([...this.#chains].flatMap(([id, { nodes }]) => nodes.map((node) => check(id, node))));
   }
 
-  async #request(chainId: number, method: string, params: unknown[]): Promise<RpcResult> {
-    const chain = this.#chains.get(chainId);
-    if (!chain) throw unavailable(chainId, `has no RPC URL. The operator must add ethereum.chains.${chainId}.rpcUrls.`);
-    if (!(await chain.limit.acquire())) throw unavailable(chainId, 'has too many calls waiting. Try again shortly.');
-    try {
-      let cause: unknown;
-      for (const node of chain.nodes.toSorted((a, b) => Number(a.failedLately) - Number(b.failedLately))) {
-        try {
-          return await node.request(method, params);
-        } catch (error) {
-          cause = error;
-          this.#onError?.(`eip155:${chainId}`, error);
-        }
-      }
-      throw unavailable(chainId, 'cannot be reached just now. Try again shortly.', cause);
-    } finally {
-      chain.limit.release();
-    }
+  async #ask<T>(chainId: number, question: (node: RpcNode) => Promise<T>): Promise<T> {
+    const pool = this.#chains.get(chainId);
+    if (pool) return pool.ask(question);
+    const setting = `ethereum.chains.${chainId}.rpcUrls`;
+    throw unavailable(`${chainLabel(chainId)} has no RPC URL. The operator must add ${setting}.`);
   }
 }
 
-function unavailable(chainId: number, why: string, cause?: unknown): SsoError {
-  return new SsoError('chain_unavailable', `${chainLabel(chainId)} ${why}`, { cause, retryAfterSeconds: 5 });
+function tagOf(block: Block | undefined): string {
+  return block ? `0x${block.height.toString(16)}` : 'latest';
 }

@@ -1,58 +1,55 @@
-import { SsoError } from '../../../lib/errors.ts';
-import { type Hex, readAddress } from './address.ts';
-import { type Chains, chainLabel } from './chains.ts';
+import type { Hex } from './address.ts';
+import type { Chains } from './chains.ts';
 
 const BALANCE_OF = '0x70a08231'; // balanceOf(address), in ERC-20 and ERC-721 alike
 const BALANCE_OF_ID = '0x00fdd58e'; // balanceOf(address,uint256)
+const IS_OWNER = '0x2f54bf6e'; // isOwner(address)
 const DECIMALS = '0x313ce567'; // decimals()
 
-export interface Token {
+export interface Contract {
   chainId: number;
-  contract: string;
+  contract: Hex;
 }
 
-/** What an address holds. An answer that cannot be had is `chain_unavailable`, and never a balance of zero. */
-export class Holdings {
-  constructor(private readonly chains: Chains) {}
-
-  /** In the token's smallest unit. */
-  async erc20Balance(token: Token, owner: string): Promise<bigint> {
-    return this.#read(token, 'an ERC-20 balance', BALANCE_OF, BigInt(readAddress(owner)));
-  }
-
-  /** Undefined where the contract gives none, which ERC-20 allows. */
-  async erc20Decimals(token: Token): Promise<number | undefined> {
-    const decimals = await this.#ask(token, DECIMALS, []);
-    return decimals === undefined || decimals > 255n ? undefined : Number(decimals);
-  }
-
-  async erc721Balance(token: Token, owner: string): Promise<bigint> {
-    return this.#read(token, 'an ERC-721 balance', BALANCE_OF, BigInt(readAddress(owner)));
-  }
-
-  async erc1155Balance(token: Token, owner: string, id: bigint): Promise<bigint> {
-    if (BigInt.asUintN(256, id) !== id) throw new SsoError('invalid_request', 'An ERC-1155 id is from 0 to 2^256 - 1.');
-    return this.#read(token, 'an ERC-1155 balance', BALANCE_OF_ID, BigInt(readAddress(owner)), id);
-  }
-
-  async #read(token: Token, what: string, selector: Hex, ...words: bigint[]): Promise<bigint> {
-    const balance = await this.#ask(token, selector, words);
-    // A node that is still syncing answers just as if the contract were not there.
-    if (balance === undefined) throw unreadable(token, what);
-    return balance;
-  }
-
-  async #ask(token: Token, selector: Hex, words: bigint[]): Promise<bigint | undefined> {
-    const data: Hex = `${selector}${words.map((word) => word.toString(16).padStart(64, '0')).join('')}`;
-    const outcome = await this.chains.call(token.chainId, { to: readAddress(token.contract), data });
-    return outcome.reverted || outcome.data.length < 66 ? undefined : BigInt(outcome.data.slice(0, 66));
-  }
+export interface Call {
+  to: Hex;
+  data: Hex;
 }
 
-function unreadable({ chainId, contract }: Token, what: string): SsoError {
-  return new SsoError(
-    'chain_unavailable',
-    `${contract} on ${chainLabel(chainId)} did not give ${what}. If this lasts, the operator must check the rule's ` +
-      'contract address, chain and kind of token.',
-  );
+/** A question that one word answers: a call, or what an address has of the chain's own coin. */
+export type Read = Call | { coinsOf: Hex };
+
+export function tokenBalance(token: Contract, owner: string): Call {
+  return callOf(token, BALANCE_OF, BigInt(owner));
+}
+
+export function itemBalance(token: Contract, owner: string, id: bigint): Call {
+  return callOf(token, BALANCE_OF_ID, BigInt(owner), id);
+}
+
+export function isSafeOwner(safe: Contract, owner: string): Call {
+  return callOf(safe, IS_OWNER, BigInt(owner));
+}
+
+/** Undefined where the contract gives no word. A node that is still syncing answers so too, so it is never zero. */
+export async function readWord(chains: Chains, chainId: number, read: Read): Promise<bigint | undefined> {
+  if ('coinsOf' in read) return chains.balanceOf(chainId, read.coinsOf);
+  const { reverted, data } = await chains.call(chainId, read);
+  return reverted ? undefined : firstWord(data);
+}
+
+/** Undefined where the contract gives none, which ERC-20 allows. */
+export async function readDecimals(chains: Chains, token: Contract): Promise<number | undefined> {
+  const decimals = await readWord(chains, token.chainId, callOf(token, DECIMALS));
+  return decimals === undefined || decimals > 255n ? undefined : Number(decimals);
+}
+
+export function firstWord(data: Hex): bigint | undefined {
+  return data.length < 66 ? undefined : BigInt(data.slice(0, 66));
+}
+
+/** For a function whose arguments are one word each, which needs no ABI library. */
+export function callOf({ contract }: { contract: Hex }, selector: Hex, ...words: bigint[]): Call {
+  const data: Hex = `${selector}${words.map((word) => word.toString(16).padStart(64, '0')).join('')}`;
+  return { to: contract, data };
 }

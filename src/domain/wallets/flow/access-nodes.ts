@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { type Clock, MINUTE, SECOND } from '../../../lib/clock.ts';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
 import type { Health } from '../../../lib/health.ts';
+import { type Block, whyBehind } from '../block.ts';
 import { FLOW_NETWORKS, type FlowNetwork } from './network.ts';
 import { NodeFailure, type RestCall, restCaller } from './rest.ts';
 import { ScriptFailure } from './scripts.ts';
@@ -14,6 +15,9 @@ const PENALTY = 30 * SECOND;
 const MAX_OPEN_QUESTIONS = 128;
 
 const parametersSchema = z.object({ chain_id: z.string().max(64) });
+const blocksSchema = z
+  .tuple([z.object({ header: z.object({ height: z.string().regex(/^\d{1,15}$/), timestamp: z.iso.datetime() }) })])
+  .transform(([{ header }]): Block => ({ height: Number(header.height), time: Date.parse(header.timestamp) }));
 
 interface AccessNode {
   url: string;
@@ -55,6 +59,16 @@ export class AccessNodes {
     } finally {
       this.openQuestions--;
     }
+  }
+
+  /** The last sealed block of the first node that has got as far as `seen`. */
+  head(seen?: Block): Promise<Block> {
+    return this.ask(async (call) => {
+      const head = await call('/v1/blocks?height=sealed', blocksSchema);
+      const problem = whyBehind(head, seen);
+      if (problem) throw new NodeFailure(problem);
+      return head;
+    });
   }
 
   checkHealth(): Promise<Health[]> {

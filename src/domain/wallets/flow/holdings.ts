@@ -1,30 +1,33 @@
 import * as z from 'zod';
 import { SsoError } from '../../../lib/errors.ts';
+import type { Block } from '../block.ts';
 import type { AccessNodes } from './access-nodes.ts';
 import { FLOW_NETWORKS } from './network.ts';
 import { runScript, type Script } from './scripts.ts';
 
 /** Every Flow token has this many decimals. */
 export const FLOW_DECIMALS = 8;
+const MAX_UFIX64 = 2n ** 64n - 1n;
 
-/** `add` is Cadence that adds one stored resource, `held`, to `total`. */
+/** `add` is Cadence that adds one stored resource, `held`, to `total`. Iterations end when a callback returns false. */
 const STANDARDS = {
   Collection: {
     contract: 'NonFungibleToken',
     result: 'Int',
     zero: '0',
     amount: /^\d+$/,
-    parameters: ', prefix: String, enough: Int',
+    parameters: ', prefix: String',
     // Not its length: whoever owns a collection can write any NFT into its public dictionary, past `deposit`.
-    add: `for id in held.getIDs() {
-            if total >= enough { break }
+    // Nor `getIDs`, which loads every id.
+    add: `held.forEachID(fun (id: UInt64): Bool {
             if let nft = held.borrowNFT(id) {
               let name = nft.getType().identifier
               if name.length > prefix.length && name.slice(from: 0, upTo: prefix.length) == prefix {
                 total = total + 1
               }
             }
-          }`,
+            return total < enough
+          })`,
   },
   Vault: {
     contract: 'FungibleToken',
@@ -48,18 +51,28 @@ export function parseFlowType(text: string, usual: Resource): string | undefined
   return match ? `A.${match[1]?.toLowerCase()}.${match[2]}.${match[3] ?? usual}` : undefined;
 }
 
-/** How many of a contract's own NFTs the account keeps in its collections. Each costs the node, so it stops at `enough`. */
-export async function countNfts(nodes: AccessNodes, address: string, text: string, enough: bigint): Promise<bigint> {
-  const type = readType(text, 'Collection');
-  return sumStored(nodes, address, type, 'Collection', [
+/** Each item that a script looks at costs the node, so it stops once it has counted `enough`. */
+interface Count {
+  address: string;
+  contract: string;
+  enough: bigint;
+  block?: Block;
+}
+
+/** How many of a contract's own NFTs the account keeps in its collections. */
+export async function countNfts(nodes: AccessNodes, count: Count): Promise<bigint> {
+  const type = readType(count.contract, 'Collection');
+  return sumStored(nodes, count, type, 'Collection', [
     { type: 'String', value: type.slice(0, type.lastIndexOf('.') + 1) },
-    { type: 'Int', value: String(enough) },
+    { type: 'Int', value: String(count.enough) },
   ]);
 }
 
-/** The account's balance in vaults of this type, in units of 10^-8. */
-export async function tokenBalance(nodes: AccessNodes, address: string, text: string): Promise<bigint> {
-  return sumStored(nodes, address, readType(text, 'Vault'), 'Vault', []);
+/** The account's balance in vaults of this type. It and `enough` are in units of 10^-8. */
+export async function tokenBalance(nodes: AccessNodes, count: Count): Promise<bigint> {
+  const digits = String(count.enough < MAX_UFIX64 ? count.enough : MAX_UFIX64).padStart(FLOW_DECIMALS + 1, '0');
+  const value = `${digits.slice(0, -FLOW_DECIMALS)}.${digits.slice(-FLOW_DECIMALS)}`;
+  return sumStored(nodes, count, readType(count.contract, 'Vault'), 'Vault', [{ type: 'UFix64', value }]);
 }
 
 function readType(text: string, usual: Resource): string {
@@ -68,12 +81,13 @@ function readType(text: string, usual: Resource): string {
   return type;
 }
 
-async function sumStored(nodes: AccessNodes, address: string, type: string, resource: Resource, more: Argument[]) {
+async function sumStored(nodes: AccessNodes, count: Count, type: string, resource: Resource, more: Argument[]) {
   const amount = z.string().regex(STANDARDS[resource].amount);
   const script: Script = {
     subject: type,
     cadence: sumScript(nodes, resource),
-    arguments: [{ type: 'Address', value: address }, { type: 'String', value: type }, ...more],
+    arguments: [{ type: 'Address', value: count.address }, { type: 'String', value: type }, ...more],
+    block: count.block,
   };
   const answer = z
     .string()
@@ -96,7 +110,7 @@ function sumScript(nodes: AccessNodes, resource: Resource): string {
   return `
     import ${contract} from ${FLOW_NETWORKS[nodes.network].contracts[contract]}
 
-    access(all) fun main(address: Address, identifier: String${parameters}): ${result}? {
+    access(all) fun main(address: Address, identifier: String${parameters}, enough: ${result}): ${result}? {
       let wanted = CompositeType(identifier)
       if wanted == nil || !wanted!.isSubtype(of: Type<@{${contract}.${resource}}>()) {
         return nil
@@ -108,7 +122,7 @@ function sumScript(nodes: AccessNodes, resource: Resource): string {
           let held = account.storage.borrow<&{${contract}.${resource}}>(from: path)!
           ${add}
         }
-        return true
+        return total < enough
       })
       return total
     }`;

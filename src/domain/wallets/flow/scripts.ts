@@ -1,4 +1,5 @@
 import type * as z from 'zod';
+import type { Block } from '../block.ts';
 import { NodeFailure, NodeRefusal, type RestCall } from './rest.ts';
 
 /** A node took a script and could not run it to its end. That says nothing against the node. */
@@ -8,17 +9,19 @@ export interface Script {
   /** What the script is run for, such as a token's type. It starts the message of a failure. */
   subject: string;
   cadence: string;
-  arguments: { type: 'Address' | 'String' | 'Int'; value: string }[];
+  arguments: { type: 'Address' | 'String' | 'Int' | 'UFix64'; value: string }[];
+  /** Default: the last sealed one. */
+  block?: Block;
 }
 
-/** Runs a script at the last sealed block. Throws `ScriptFailure` or `NodeFailure`. */
+/** Throws `ScriptFailure` or `NodeFailure`. */
 export async function runScript<T>(call: RestCall, script: Script, answer: z.ZodType<T>): Promise<T> {
   const request = {
     script: btoa(script.cadence),
     arguments: script.arguments.map((argument) => btoa(JSON.stringify(argument))),
   };
   try {
-    return await call('/v1/scripts?block_height=sealed', answer, request);
+    return await call(`/v1/scripts?block_height=${script.block?.height ?? 'sealed'}`, answer, request);
   } catch (error) {
     const reason = whyScriptFailed(error);
     throw reason ? new ScriptFailure(`The script that counts ${script.subject} failed: ${reason}.`) : error;
