@@ -22,6 +22,7 @@ import { registration } from './registration/index.ts';
 import { resources } from './resources/index.ts';
 import { service } from './service/index.ts';
 import { unverifiedClients } from './unverified-clients/index.ts';
+import { webhooks } from './webhooks/index.ts';
 
 /** Every feature, in the order of the console's navigation and of `--help`. `program/feature.ts` has their type. */
 export const features = [
@@ -32,6 +33,7 @@ export const features = [
   resources,
   keys,
   admins,
+  webhooks,
   outbox,
   audit,
   backup,

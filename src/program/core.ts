@@ -19,9 +19,11 @@ import { AuditLog } from '../domain/audit/audit-log.ts';
 import { homeOf } from '../domain/clients/client.ts';
 import { Clients } from '../domain/clients/clients.ts';
 import { Resources } from '../domain/clients/resources.ts';
+import { Webhooks } from '../domain/clients/webhooks/webhooks.ts';
 import { createWallets } from '../domain/wallets/create.ts';
 import { Gates } from '../features/gates/gates.ts';
 import { ruleFailureReporter } from '../features/gates/rule-failures.ts';
+import { webhookPublisher } from '../features/webhooks/publisher.ts';
 import { messageOf } from '../lib/errors.ts';
 import { CookieSigner } from '../platform/http/cookies.ts';
 import { Limits } from '../platform/http/limits.ts';
@@ -89,6 +91,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
     accounts,
     usernames,
     outbox,
+    webhooks: new Webhooks({ settings, clock, store, vault, clients }),
     clientSessions,
     sessions: new Sessions(store, clientSessions, settings, clock),
     consents: new Consents(store, accountEvents, clock),
@@ -103,6 +106,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
       return client && homeOf(client);
     }),
   };
+  accountEvents.listen(webhookPublisher(parts));
   const signOut = new SignOut(parts);
   const changes = new Changes(parts);
   const admins = new Admins(parts);

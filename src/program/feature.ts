@@ -6,6 +6,7 @@ import type { CommandContext } from '../admin/cli/context.ts';
 import type { AdminConsole } from '../admin/console/console.ts';
 import type { Checks } from '../admin/finding.ts';
 import { features } from '../features/index.ts';
+import type { Handler } from '../platform/outbox/sender.ts';
 import type { GrantType } from '../protocol/oidc/providers.ts';
 import type { Core } from './core.ts';
 import type { Services } from './services.ts';
@@ -19,6 +20,8 @@ interface Modules {
   routes: { addRoutes: (router: Router, services: Services) => void };
   /** More grant types at the token endpoint. */
   grants: { grantTypes: (parts: Omit<Services, 'providers'>) => GrantType[] };
+  /** Senders for more kinds of outbox message. */
+  handlers: { handlers: (services: Services) => Record<string, Handler> };
   /** Runs beside the server: a timer, or a listener of its own. */
   worker: { start: (services: Services) => Stop | Promise<Stop> };
   console: { addPages: (adminConsole: AdminConsole<Services>, services: Services) => void };

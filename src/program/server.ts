@@ -37,7 +37,8 @@ export async function startServer(environment: Environment<AllSettings>, { demo 
     for (const { start } of await load('worker', services)) stops.push(await start(services));
     const handler = app.callback();
     stops.push(standby?.handOver(handler) ?? (await listen(handler, core, 'listen')), startMaintenance(core));
-    stops.push(new Sender(core, { [LOGOUT]: logoutHandler(services) }).start());
+    const handlers = (await load('handlers', services)).map(({ handlers }) => handlers(services));
+    stops.push(new Sender(core, Object.assign({ [LOGOUT]: logoutHandler(services) }, ...handlers)).start());
     stops.push(await reportDeclarations());
     return { services, routes, close };
   } catch (error) {

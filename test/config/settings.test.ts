@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
 import { clientOptions } from '../../src/domain/clients/client.ts';
+import { clientWebhooks } from '../../src/domain/clients/webhooks/webhook.ts';
 import { variableFor } from '../../src/platform/config/environment.ts';
 import { shapeOf } from '../../src/platform/config/shape.ts';
 import { loadSettings, settingsSchema } from '../../src/program/settings.ts';
@@ -171,11 +172,9 @@ describe('docs/settings.md', () => {
       defaultOf(shape),
       meaning(shape),
     ]);
-    const options = leaves(shapeOf(clientOptions)).map(([path, shape]) => [
-      code(path.join('.')),
-      defaultOf(shape),
-      meaning(shape),
-    ]);
+    const options = leaves(shapeOf(clientOptions.extend({ webhooks: clientWebhooks.optional() }))).map(
+      ([path, shape]) => [code(path.join('.')), defaultOf(shape), meaning(shape)],
+    );
     const generated = [
       '## All settings',
       table(['Setting and variable', 'Default', 'Meaning'], settings),

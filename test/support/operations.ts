@@ -7,6 +7,7 @@ import { GateOperations } from '../../src/features/gates/operations.ts';
 import { KeyOperations } from '../../src/features/keys/operations.ts';
 import { OutboxOperations } from '../../src/features/outbox/operations.ts';
 import { ResourceOperations } from '../../src/features/resources/operations.ts';
+import { WebhookOperations } from '../../src/features/webhooks/operations.ts';
 
 /** Each feature's operations, as the admin `actor`. */
 export function createOperations(services, actor) {
@@ -19,6 +20,7 @@ export function createOperations(services, actor) {
     resources: new ResourceOperations(services, caller),
     gates: new GateOperations(services, caller),
     outbox: new OutboxOperations(services, caller),
+    webhooks: new WebhookOperations(services, caller),
     audit: new AuditOperations(services),
     admins,
     tokens: admins.tokens,

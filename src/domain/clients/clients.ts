@@ -60,8 +60,8 @@ export class Clients {
     }
   }
 
-  /** Adds an app that lives in this process alone. */
-  declare({ id, secret, ...written }: DeclaredClient): void {
+  /** Adds an app that lives in this process alone. Its webhooks are left to `Webhooks`. */
+  declare({ id, secret, webhooks, ...written }: DeclaredClient): void {
     if (this.#declared.has(id)) throw idTaken(id);
     const options = this.#checked(withDefaultLogoutUris(written));
     if (secret ? !usesSecret(options) : needsSecret(options)) {

@@ -1,8 +1,13 @@
 import { z } from 'zod';
 import { clientId, clientOptions, clientSecret } from './client.ts';
 import type { UnverifiedClientSettings } from './unverified/settings.ts';
+import { declaredWebhooks } from './webhooks/webhook.ts';
 
-const declaredClient = clientOptions.extend({ id: clientId, secret: clientSecret.optional() });
+const declaredClient = clientOptions.extend({
+  id: clientId,
+  secret: clientSecret.optional(),
+  webhooks: declaredWebhooks.optional(),
+});
 
 export type DeclaredClient = z.output<typeof declaredClient>;
 

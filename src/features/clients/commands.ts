@@ -8,6 +8,7 @@ import { addClientFlags, describeOptions, type Flags, readClientFlags } from './
 import type { Dependencies } from './operations.ts';
 import { ClientOperations } from './operations.ts';
 import { type ClientSetup, type ClientView, newClientSchema } from './schemas.ts';
+import { addWebhookFlags, describeWebhooks, readWebhookFlags } from './webhook-flags.ts';
 
 const SHOWN_ONCE = 'Copy the secret now. It is not shown again.';
 
@@ -18,6 +19,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
   const add = command.command('add').description('Register an app, and print its secret once');
   add.option('--url <url>', newClientSchema.shape.url.description);
   addClientFlags(add, { updating: false });
+  addWebhookFlags(add, { updating: false });
   add
     .option('--id <id>', 'The id that the app had at another provider.')
     .option('--secret <secret>', 'The secret that it had there, or - to read it from standard input.')
@@ -33,7 +35,13 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     .action(async (flags: Flags) => {
       if (!flags.name && !flags.url) throw new SsoError('invalid_request', 'Give the app a name, with --name.');
       const secret = flags.secret === '-' ? (await readInput('-', terminal)).trim() : flags.secret;
-      const input = { ...(await readClientFlags(flags, terminal)), id: flags.id, url: flags.url, secret };
+      const input = {
+        ...(await readClientFlags(flags, terminal)),
+        ...readWebhookFlags(flags),
+        id: flags.id,
+        url: flags.url,
+        secret,
+      };
       await operate(async (clients) => {
         const setup = await clients.create(input);
         const heading = `Registered ${setup.client.name}.`;
@@ -103,6 +111,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
 
   const update = command.command('update <id>').description("Change an app's options, and add to its lists");
   addClientFlags(update, { updating: true });
+  addWebhookFlags(update, { updating: true });
   update
     .addHelpText('after', 'A flag that turns something on has one that turns it off, such as --no-silent-sign-in.')
     .addHelpText(
@@ -117,7 +126,10 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     .action((id: string, flags: Flags) =>
       operate(async (clients) => {
         const before = await clients.get(id);
-        const changes = await readClientFlags(flags, terminal, before);
+        const changes: Record<string, unknown> = {
+          ...(await readClientFlags(flags, terminal, before)),
+          ...readWebhookFlags(flags, before),
+        };
         if (Object.keys(changes).length === 0) {
           throw new SsoError('invalid_request', 'Say what to change. Add --help to see the flags.');
         }
@@ -175,7 +187,7 @@ function jsonOf({ client, secret, issuer, settings }: ClientSetup) {
 }
 
 function credentials({ client, secret, issuer }: ClientSetup): string {
-  return fields({ Issuer: issuer, 'Client ID': client.id, 'Client secret': secret });
+  return fields({ Issuer: issuer, 'Client ID': client.id, 'Client secret': secret, Webhook: describeWebhooks(client) });
 }
 
 function snippets({ settings }: ClientSetup): string {
@@ -184,7 +196,13 @@ function snippets({ settings }: ClientSetup): string {
 
 function describe(client: ClientView): string {
   const oldSecret = client.oldSecretExpiresAt && `works until ${shortTime(client.oldSecretExpiresAt)}`;
-  return fields({ id: client.id, ...describeOptions(client), 'old secret': oldSecret, source: sourceOf(client) });
+  return fields({
+    id: client.id,
+    ...describeOptions(client),
+    webhook: describeWebhooks(client),
+    'old secret': oldSecret,
+    source: sourceOf(client),
+  });
 }
 
 function notesOn(client: ClientView): string[] {

@@ -14,6 +14,8 @@ import type { Clients } from '../../domain/clients/clients.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
 import { directUrlOf } from '../../domain/clients/presets/proxy.ts';
 import { redirectUrisOf } from '../../domain/clients/rules.ts';
+import type { WebhookOptions } from '../../domain/clients/webhooks/webhook.ts';
+import type { Webhooks } from '../../domain/clients/webhooks/webhooks.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -34,6 +36,7 @@ import {
   type Refusal,
   rotateSecretSchema,
 } from './schemas.ts';
+import { checkWebhooks, setWebhooks, webhooksOf } from './webhook-option.ts';
 
 const RECENT_REFUSALS = 10;
 
@@ -51,6 +54,7 @@ export interface Dependencies {
   signOut: SignOut;
   usernames: Usernames;
   wallets: Wallets;
+  webhooks: Webhooks;
 }
 
 export class ClientOperations {
@@ -64,7 +68,7 @@ export class ClientOperations {
     const { clients } = this.deps;
     const byName = (a: Client, b: Client) => a.name.localeCompare(b.name, 'en');
     const lists = await Promise.all([clients.list(), clients.unverified.list()]);
-    return lists.flatMap((list) => list.sort(byName)).map((client) => this.#viewOf(client));
+    return Promise.all(lists.flatMap((list) => list.sort(byName)).map((client) => this.#viewOf(client)));
   }
 
   async get(id: string): Promise<ClientView> {
@@ -90,13 +94,14 @@ export class ClientOperations {
 
   /** Takes `newClientSchema`. The secret is in this answer and never again. */
   async create(input: unknown): Promise<ClientSetup> {
-    const { id, secret: carried, url, ...options } = parseInput(newClientSchema, input);
+    const { id, secret: carried, url, webhooks, ...options } = parseInput(newClientSchema, input);
+    checkWebhooks(this.deps, webhooks);
     const { client, secret } = await this.deps.clients.add({ options, id, secret: carried, url });
     const detail = [client.name, ...redirectUrisOf(client)].join(', ');
     await this.caller.record('app-created', { clientId: client.id, detail });
     // An app that had this id before may have had the other value of `anonymous`.
     if (id) await signOutEarlierUsers(this.deps, client);
-    return this.#setupOf(client, secret);
+    return this.#setupOf(client, secret, webhooks && (await this.#setWebhooks(client, webhooks)));
   }
 
   /** What an admin must agree to before these changes are made. */
@@ -109,7 +114,8 @@ export class ClientOperations {
 
   /** Takes `clientChangesSchema`. Also how an app is disabled and enabled. */
   async update(id: string, input: unknown): Promise<ClientView> {
-    const { confirmNewUsers, ...changes } = parseInput(clientChangesSchema, input);
+    const { confirmNewUsers, webhooks, ...changes } = parseInput(clientChangesSchema, input);
+    checkWebhooks(this.deps, webhooks);
     const warning = !confirmNewUsers && (await this.warningFor(id, changes));
     if (warning)
       throw new SsoError('conflict', `${warning} Nothing was changed. To go on, confirm it (confirmNewUsers).`);
@@ -118,13 +124,13 @@ export class ClientOperations {
     const detail = differences(before, after);
     if (detail) await this.caller.record('app-updated', { clientId: id, detail });
     if (after.anonymous !== before.anonymous) await signOutEarlierUsers(this.deps, after);
-    return this.#viewOf(after);
+    return this.#viewOf(after, webhooks === undefined ? undefined : await this.#setWebhooks(after, webhooks ?? []));
   }
 
   /** Takes `rotateSecretSchema`. */
   async rotateSecret(id: string, input: unknown = {}): Promise<ClientSetup> {
     const { client, secret } = await this.deps.clients.rotateSecret(id, parseInput(rotateSecretSchema, input));
-    const setup = this.#setupOf(client, secret);
+    const setup = await this.#setupOf(client, secret);
     const until = setup.client.oldSecretExpiresAt;
     const detail = until ? `The old secret works until ${until}.` : 'The old secret stopped at once.';
     await this.caller.record('app-secret-rotated', { clientId: id, detail });
@@ -133,12 +139,19 @@ export class ClientOperations {
 
   /** The app's tokens die with it. */
   async remove(id: string): Promise<void> {
-    const { name } = await this.deps.clients.get(id);
+    const client = await this.deps.clients.get(id);
     await this.deps.clients.remove(id);
-    await this.caller.record('app-removed', { clientId: id, detail: name });
+    await this.caller.record('app-removed', { clientId: id, detail: client.name });
+    await this.deps.webhooks.replace(client, []);
   }
 
-  #setupOf(client: Client, secret?: string): ClientSetup {
+  async #setWebhooks(client: Client, wanted: WebhookOptions[]): Promise<ClientView['webhooks']> {
+    const { views, detail } = await setWebhooks(this.deps, client, wanted);
+    await this.caller.record('app-webhooks-set', { clientId: client.id, detail });
+    return views;
+  }
+
+  async #setupOf(client: Client, secret?: string, webhooks?: ClientView['webhooks']): Promise<ClientSetup> {
     const { issuer } = this.deps.settings;
     const settings = PRESETS[client.preset].settings({
       issuer,
@@ -146,15 +159,18 @@ export class ClientOperations {
       client,
       secret,
     });
-    const view = this.#viewOf(client);
+    const view = await this.#viewOf(client, webhooks);
     return { client: view, app: view, issuer, secret, settings };
   }
 
-  #viewOf({ id, secrets, generation, createdAt, takesRefreshTokens, ...rest }: Client): ClientView {
+  /** `webhooks` are given where they were just set, since new ones then show their secrets. */
+  async #viewOf(client: Client, webhooks?: ClientView['webhooks']): Promise<ClientView> {
+    const { id, secrets, generation, createdAt, takesRefreshTokens, ...rest } = client;
     const lastExpiry = Math.max(...secrets.map(({ expiresAt = 0 }) => expiresAt));
     return {
       id,
       ...rest,
+      webhooks: webhooks ?? (await webhooksOf(this.deps, client)),
       hasSecret: secrets.length > 0,
       oldSecretExpiresAt: lastExpiry > this.deps.clock() ? isoTime(lastExpiry) : undefined,
       createdAt: isoTime(createdAt),

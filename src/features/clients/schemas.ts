@@ -1,8 +1,10 @@
 import * as z from 'zod';
 import { auditEntrySchema } from '../../admin/operations/audit-entries.ts';
 import { formerly, time } from '../../admin/operations/fields.ts';
+import { webhookSchema } from '../../admin/operations/webhook-views.ts';
 import { type ClientOptions, clientId, clientOptions, clientSecret } from '../../domain/clients/client.ts';
 import { appUrl } from '../../domain/clients/presets/addresses.ts';
+import { clientWebhooks } from '../../domain/clients/webhooks/webhook.ts';
 
 /** Each option without its default, which would otherwise win over a preset's choice or the app's present value. */
 function eachOption(wrap: (option: z.ZodType) => z.ZodType) {
@@ -17,10 +19,12 @@ export const newClientSchema = eachOption((option) => option.optional()).extend(
   url: appUrl.optional().describe("The app's address. Its preset works out the name and URIs that are not given."),
   id: clientId.optional().describe('The id that the app had at another provider. Default: a random one.'),
   secret: clientSecret.optional().describe('The secret that the app had at another provider. Default: a random one.'),
+  webhooks: clientWebhooks.optional(),
 });
 
 export const clientChangesSchema = eachOption((option) => option.nullish())
   .extend({
+    webhooks: clientWebhooks.nullish(),
     confirmNewUsers: z
       .boolean()
       .nullish()
@@ -43,6 +47,7 @@ export const clientSchema = z.object({
   source: z
     .enum(['settings', 'admin', 'registration', 'unverified'])
     .describe('Apps from the settings are read-only. An unverified one can only be disabled or removed.'),
+  webhooks: z.array(webhookSchema).optional(),
   hasSecret: z.boolean(),
   oldSecretExpiresAt: time.optional().describe('When the previous secret stops working.'),
   createdAt: time.optional(),

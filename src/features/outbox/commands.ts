@@ -9,12 +9,14 @@ type Flags = Record<string, string>;
 
 export function addCommands(program: Command, { terminal, operator }: CommandContext<Dependencies>): void {
   const operate = operator(OutboxOperations);
-  const command = program.command('outbox').description('See and manage logout tokens that have not arrived');
+  const command = program
+    .command('outbox')
+    .description('See and manage logout tokens and webhook deliveries that have not arrived');
   const selecting = (nameAndArguments: string) =>
     command
       .command(nameAndArguments)
-      .option('--destination <destination>', "Only for this receiver. For a logout, the app's id.")
-      .option('--kind <kind>', 'Only this kind of message, such as logout.')
+      .option('--destination <destination>', "Only for this receiver: an app's id for a logout, or a webhook's.")
+      .option('--kind <kind>', 'Only this kind of message: logout or webhook.')
       .addOption(new Option('--state <state>', 'Only messages in this state.').choices(['pending', 'failed']));
 
   command

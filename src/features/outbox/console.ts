@@ -11,7 +11,7 @@ const SELECTORS = ['id', 'kind', 'destination', 'state'];
 const showOutbox: Show<OutboxOperations> = async ({ operations, query }) => ({
   view: 'outbox/page',
   title: 'Outbox',
-  lead: 'Messages, such as logout tokens, that have not yet reached their app. Each is retried for a day. After that it is marked as failed, and you can retry or discard it.',
+  lead: 'Logout tokens and webhook deliveries that have not yet arrived. Each is retried for a day. After that it is marked as failed, and you can retry or discard it.',
   backlogs: await operations.backlogs(),
   ...(await operations.list(picked(query, [...SELECTORS, 'cursor']))),
 });

@@ -10,8 +10,13 @@ import { type MessageFilter, stateOf } from '../../platform/outbox/outbox.ts';
 const state = z.enum(['pending', 'failed']);
 const filter = {
   id: z.string().min(1).max(64).optional().describe('One message.'),
-  kind: z.string().min(1).max(64).optional().describe('Such as logout.'),
-  destination: z.string().min(1).max(2000).optional().describe("The receiver. For a logout, the app's id."),
+  kind: z.string().min(1).max(64).optional().describe('logout or webhook.'),
+  destination: z
+    .string()
+    .min(1)
+    .max(2000)
+    .optional()
+    .describe("The receiver: an app's id for a logout, or a webhook's."),
   state: state.optional(),
 };
 
@@ -23,7 +28,7 @@ const messageSchema = z.object({
   id: z.string(),
   kind: z.string(),
   destination: z.string(),
-  payload: z.unknown().describe('For a logout, the sub and the sid.'),
+  payload: z.unknown().describe('For a logout, the sub and the sid. For a webhook, the event.'),
   state,
   createdAt: time,
   attempts: z.int(),

@@ -64,7 +64,7 @@ export async function publicFetch(url: URL, json?: object): Promise<string> {
 }
 
 /** The socket connects to the very addresses that are checked here, so a second DNS answer cannot redirect it. */
-const lookUpPublic: LookupFunction = (hostname, options, done) => {
+export const lookUpPublic: LookupFunction = (hostname, options, done) => {
   lookup(hostname, options, (error, found, family) => {
     if (error) return done(error, []);
     const addresses = typeof found === 'string' ? [found] : found.map(({ address }) => address);

@@ -1,0 +1,89 @@
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { callWith } from '../support/console.ts';
+import { ethereumWallet } from '../support/ethereum-wallet.ts';
+import { startRedis } from '../support/redis-server.ts';
+import { startServerProcess } from '../support/server-process.ts';
+import { startWebhookReceiver } from '../support/webhooks.ts';
+
+const masterKey = 'one master key for both of the servers';
+const until = (read) => expect.poll(read, { timeout: 40_000 });
+
+async function start(settings) {
+  const server = await startServerProcess(settings);
+  onTestFinished(() => server.close());
+  return server;
+}
+
+async function startReceiver() {
+  const receiver = await startWebhookReceiver();
+  onTestFinished(receiver.close);
+  const hook = receiver.hook({ events: ['account.disabled'] });
+  const subsAt = (at = hook) => receiver.eventsAt(at).map(({ data }) => data.sub);
+  return { receiver, subsAt, settings: { masterKey, privateOrigins: [receiver.origin], webhooks: [hook] } };
+}
+
+async function startTwoOnRedis(settings) {
+  const redis = await startRedis();
+  onTestFinished(() => redis.stop());
+  const first = await start({ ...settings, store: { redisUrl: redis.url } });
+  const second = await start({ ...settings, store: { redisUrl: redis.url }, issuer: first.issuer });
+  const { token } = await first.json('admin', 'token');
+  /** Through each instance in turn. Returns the `sub`s, sorted. */
+  async function ban(count) {
+    const subs = Array.from({ length: count }, () => ethereumWallet().id);
+    const calls = subs.map((sub, n) => callWith([first, second][n % 2], token)('POST', `/accounts/${sub}/disable`));
+    expect(new Set((await Promise.all(calls)).map(({ status }) => status))).toEqual(new Set([200]));
+    return subs.sort();
+  }
+  return { first, second, ban };
+}
+
+describe('a webhook', () => {
+  it('is sent again, with the same id, after the server is killed in the middle of the request', async () => {
+    const { receiver, subsAt, settings } = await startReceiver();
+    const [server, wallet] = [await start(settings), ethereumWallet()];
+    receiver.status = 0;
+    await server.json('accounts', 'disable', wallet.address);
+    await until(() => receiver.attempts.length).toBeGreaterThan(0);
+    await server.process.stop('SIGKILL');
+    receiver.status = 200;
+    await server.restart();
+    await until(subsAt).toEqual([wallet.id]);
+    expect(new Set(receiver.attempts.map(({ id }) => id)).size).toBe(1);
+  });
+
+  it('waits while no server runs, and comes with its secret through a backup', async () => {
+    const { receiver, subsAt, settings } = await startReceiver();
+    const [old, restored] = await Promise.all([0, 1].map(() => start({ ...settings, webhooks: [] })));
+    await Promise.all([old.process.stop(), restored.process.stop()]);
+    const [hook, wallet] = [await old.json('webhooks', 'add', receiver.hook().url), ethereumWallet()];
+    await old.json('accounts', 'disable', wallet.address);
+    const file = join(old.home, 'backup.jsonl');
+    await old.json('export', file);
+    await restored.json('import', file, '--yes');
+    expect(receiver.attempts).toEqual([]);
+    await restored.restart();
+    await until(() => subsAt(hook)).toEqual([wallet.id]);
+  });
+
+  it('is sent once by two instances', async () => {
+    const { receiver, subsAt, settings } = await startReceiver();
+    const { second, ban } = await startTwoOnRedis(settings);
+    const subs = await ban(60);
+    await until(() => second.json('outbox', 'status')).toEqual([]);
+    expect(subsAt().sort()).toEqual(subs);
+    expect(receiver.attempts).toHaveLength(60);
+  });
+
+  it('is taken over from an instance that is killed', async () => {
+    const { receiver, subsAt, settings } = await startReceiver();
+    const { first, ban } = await startTwoOnRedis(settings);
+    receiver.status = 0;
+    const subs = await ban(20);
+    await until(() => receiver.attempts.length).toBeGreaterThan(1);
+    await first.process.stop('SIGKILL');
+    receiver.status = 200;
+    await until(() => subsAt().sort()).toEqual(subs);
+  });
+});
