@@ -22,7 +22,7 @@ export function offersPasskeys({ passkeys, issuer }: PasskeySettings): boolean {
 }
 
 /** A contract or a Flow account can get other keys, so its passkeys work alone only for a time. */
-export function walletProofDueAt(wallet: LinkedWallet, passkey: Passkey, { passkeys }: PasskeySettings) {
+function walletProofDueAt(wallet: LinkedWallet, passkey: Passkey, { passkeys }: PasskeySettings) {
   const keysCanChange = wallet.kind === 'flow' || wallet.contractChainId !== undefined;
   return keysCanChange ? passkey.provenAt + passkeys.walletProofTtl * SECOND : undefined;
 }

@@ -14,7 +14,7 @@ import { purposeOf } from '../../protocol/sign-in/purpose.ts';
 import type { SignInResult } from '../../protocol/sign-in/sign-ins.ts';
 
 /** What a passkey signs in to: an app, or the account page. */
-export interface Destination {
+interface Destination {
   /** The page with the button. */
   path: string;
   /** Names this sign-in in this browser. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 
-export const DEFAULT_PLACEHOLDER_DOMAIN = 'wallet.invalid';
+const DEFAULT_PLACEHOLDER_DOMAIN = 'wallet.invalid';
 
 const SECRET_DIGITS = 24;
 const CHECK_DIGITS = 8;
