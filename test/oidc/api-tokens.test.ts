@@ -62,6 +62,20 @@ it('tells the person of an API that is named with none of its scopes, since its 
   expect((await claimsOf(await attempt.signIn(wallet))).groups).toEqual(['editors']);
 });
 
+describe('a request for an API with no scope that we know', () => {
+  it("asks for all of the API's where it has none at all", async () => {
+    const attempt = await app.begin({ scope: undefined, resource: API });
+    expect(attempt.page.text).toContain(`Your access to ${API} (read, write)`);
+    expect((await claimsOf(await attempt.signIn(ethereumWallet()))).scope).toBe('read');
+    expect((await claimsOf(await FLOWS.device(ethereumWallet(), { resource: API }))).scope).toBe('read');
+  });
+
+  it('is refused before anyone signs where it has others', async () => {
+    const { page } = await app.begin({ scope: 'all', resource: API });
+    expect(page.location.searchParams.get('error')).toBe('invalid_scope');
+  });
+});
+
 describe.each(Object.entries(FLOWS))('an API token from the %s flow', (_name, signIn) => {
   const params = { scope: 'openid read write', resource: API };
 

@@ -139,7 +139,9 @@ describe('an app whose id is the URL of its metadata', () => {
     const { refresh_token } = await app.signIn(ethereumWallet());
     const adminConsole = await openConsole(provider, admin);
     const path = `/admin/apps/${encodeURIComponent(host.url)}`;
-    expect((await adminConsole.open(path)).text).toContain('Anyone could have added this app');
+    const { text } = await adminConsole.open(path);
+    expect(text).toContain('Anyone could have added this app');
+    expect(text).toContain('aria-current="page">Set-up');
 
     await adminConsole.send(`${path}/remove`);
     await app.begin();

@@ -192,6 +192,8 @@ describe('an unverified app', () => {
     expect((await api('GET', '/clients')).body.items.map(({ source }) => source)).toEqual(['admin', 'unverified']);
 
     const path = `/clients/${app.id}`;
+    expect((await api('GET', `${path}/setup`)).body.settings).toEqual([]);
+    expect((await api('GET', `${path}/claims`)).body.error_description).toContain('no ID token');
     expect((await api('PATCH', path, { silentSignIn: true, disabled: false })).status).toBe(409);
     expect((await api('PATCH', path, { disabled: true })).body.disabled).toBe(true);
     await expect(app.refresh(refresh_token)).rejects.toMatchObject({ error: 'invalid_client' });
@@ -206,7 +208,7 @@ describe('the page', () => {
   it.each([
     [WEB_URI, 'goes to <strong>agent.example</strong>'],
     [REDIRECT_URI, 'a program on the device where you began, at <strong>127.0.0.1:9</strong>'],
-    ['agent://bank.example/back', 'at <strong>agent://bank.example/back</strong>'],
+    ['agent://bank.example/back', 'whatever opens <strong>agent://bank.example/back</strong>'],
   ])('marks the app and says who gets the code for %s', async (redirect_uri, words) => {
     const app = await (await startOpenProvider()).newApp({ client_name: '<b>Wiki', redirect_uris: [redirect_uri] });
     const { page, call, visitor } = await app.begin({ redirect_uri });

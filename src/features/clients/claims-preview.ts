@@ -45,6 +45,9 @@ export async function previewClaims(
   who?: string,
   scope?: string,
 ): Promise<ClaimsPreview> {
+  if (client.source === 'unverified') {
+    throw new SsoError('invalid_request', 'An unverified app gets no ID token and no userinfo, only tokens for APIs.');
+  }
   const { refusal, ...subject } = who ? await realSubject(deps, client, who) : exampleSubject(deps, client);
   const username = await deps.usernames.preview(subject.signedIn, subject);
   const under = (scopes: string[]) => releasedClaims({ ...subject, username }, deps.vault, scopes);

@@ -87,9 +87,10 @@ export class ClientOperations {
   }
 
   async recentRefusals(clientId: string): Promise<Refusal[]> {
-    await this.deps.clients.get(clientId);
+    // The fixes change an app's options, which an unverified one has none of.
+    const isFixable = (await this.deps.clients.get(clientId)).source !== 'unverified';
     const { entries } = await this.deps.audit.search({ type: 'refusal', clientId, limit: RECENT_REFUSALS });
-    return entries.map((entry) => ({ ...viewOfEntry(entry), fix: fixFor(entry.value) }));
+    return entries.map((entry) => ({ ...viewOfEntry(entry), fix: isFixable ? fixFor(entry.value) : undefined }));
   }
 
   /** Takes `newClientSchema`. The secret is in this answer and never again. */
@@ -153,12 +154,14 @@ export class ClientOperations {
 
   async #setupOf(client: Client, secret?: string, webhooks?: ClientView['webhooks']): Promise<ClientSetup> {
     const { issuer } = this.deps.settings;
-    const settings = PRESETS[client.preset].settings({
+    const snippets = PRESETS[client.preset].settings({
       issuer,
       directUrl: directUrlOf(this.deps.settings),
       client,
       secret,
     });
+    // An unverified app sets itself up.
+    const settings = client.source === 'unverified' ? [] : snippets;
     const view = await this.#viewOf(client, webhooks);
     return { client: view, app: view, issuer, secret, settings };
   }

@@ -27,8 +27,7 @@ export function unverifiedNoticeOf(client: Client, redirectUri?: string) {
   if (client.source !== 'unverified' || !redirectUri) return undefined;
   return {
     host: recipientOf(redirectUri),
-    // Loopback, or an app's own scheme.
-    isLocal: new URL(redirectUri).protocol !== 'https:',
+    scheme: new URL(redirectUri).protocol,
     documentHost: isDocumentUrl(client.id) ? new URL(client.id).host : undefined,
   };
 }
