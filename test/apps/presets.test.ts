@@ -45,6 +45,7 @@ const tail = (output) => output.split('\n').slice(-25).join('\n');
 
 describe.each(APPS.map((app) => [app.preset, app]))('%s, on the printed text alone,', (preset, wholeApp) => {
   const { group, signsOutOfProvider } = wholeApp;
+  const takesLogoutTokens = Boolean(PRESETS[preset].backchannelLogoutPath);
   let app;
 
   beforeAll(async () => {
@@ -119,7 +120,19 @@ describe.each(APPS.map((app) => [app.preset, app]))('%s, on the printed text alo
     expect(account.includes('Signed in as')).toBe(!signsOutOfProvider);
   });
 
-  if (PRESETS[preset].backchannelLogoutPath) {
+  if (takesLogoutTokens && signsOutOfProvider) {
+    it('takes the logout token of its own sign-out, which does not end the next session', async () => {
+      const wallet = ethereumWallet();
+      const { page, signOut, name } = await signIn(wallet);
+      await signOut();
+      const { user } = await app.signIn(page);
+      const waiting = async () => (await provider.json('outbox', 'list', '--destination', app.clientId)).items;
+      await expect.poll(waiting, SOON).toEqual([]);
+      expect(await user()).toBe(name);
+    });
+  }
+
+  if (takesLogoutTokens) {
     it("ends a banned person's session, and nobody else's", async () => {
       const wallet = ethereumWallet();
       const [banned, other] = [await signIn(wallet), await signIn(ethereumWallet())];
