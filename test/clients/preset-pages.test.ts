@@ -10,7 +10,6 @@ import { KINDS } from '../../src/domain/clients/presets/preset.ts';
 
 const FOLDER = new URL('../../docs/apps/', import.meta.url).pathname;
 const MARK = '<!-- Written from src/domain/clients/presets/ by test/clients/preset-pages.test.ts -->';
-const APP_URL = 'https://app.example.com';
 
 const fenced = (language, text) => `\`\`\`${language}\n${text.trimEnd()}\n\`\`\``;
 
@@ -20,8 +19,8 @@ function wrapped(text, indent = '') {
 
 function pageOf(name) {
   const preset = PRESETS[name];
-  const { title, checked, notes = [] } = preset;
-  const options = { ...addressesFor(preset, APP_URL), ...preset.options };
+  const { title, checked, notes = [], exampleUrl = 'https://app.example.com' } = preset;
+  const options = { ...addressesFor(preset, exampleUrl), ...preset.options };
   const client = { id: 'my-app', ...clientOptions.parse({ name: 'My app', ...options }) };
   const snippets = preset.settings({ issuer: 'https://id.example.com', directUrl: 'http://127.0.0.1:4361', client });
   const blocks = [
@@ -30,9 +29,9 @@ function pageOf(name) {
     wrapped(
       checked.how === 'run'
         ? `**Run** with ${checked.version}. [The list of apps](README.md) says what that covers.`
-        : `**Read** from the source of ${checked.version}. These settings have not been run.`,
+        : `**Read** from the source of ${checked.version}. No test runs these settings.`,
     ),
-    fenced('sh', `npx wallet-sso clients add --name "My app" --preset ${name} --url ${APP_URL}`),
+    fenced('sh', `npx wallet-sso clients add --name "My app" --preset ${name} --url ${exampleUrl}`),
     "This prints the text below, with your own URLs, the app's id and any secret.",
     '## What to paste',
     ...snippets.flatMap(({ file, language, text }) => [`In ${file}:`, fenced(language, text)]),

@@ -28,11 +28,12 @@ export const keycloak: Preset = {
     // Without both names, Keycloak stops each newcomer at a form.
     claims: { given_name: { from: 'preferred_username' }, family_name: { value: 'Wallet' } },
   },
+  exampleUrl: 'https://keycloak.example.com/realms/main',
   callbackPath: `/broker/${ALIAS}/endpoint`,
   afterSignOutPath: `/broker/${ALIAS}/endpoint/logout_response`,
   backchannelLogoutPath: '/protocol/openid-connect/logout/backchannel-logout',
   notes: [
-    "`--url` is the realm's URL, such as `https://keycloak.example.com/realms/main`. Keycloak then offers wallets beside its other ways to sign in.",
+    "`--url` is the realm's URL. Keycloak then offers wallets beside its other ways to sign in.",
     'It keys people on `sub`. If a local user has the same name or email, its default flow makes the person prove that they own that user.',
     'Each group in `--allowed-group` and `--shown-group` becomes a Keycloak group, which the person joins or leaves at each sign-in.',
     "Signing out in Keycloak goes on to the provider. A ban, or a sign-out at the provider, ends Keycloak's session.",

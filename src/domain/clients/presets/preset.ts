@@ -30,6 +30,8 @@ export interface Preset {
   options: Partial<ClientOptions>;
   /** What it asks for, where that is not `scopesOf` the app. */
   scopes?: string[];
+  /** The `--url` on its page, where that is more than an origin. */
+  exampleUrl?: string;
   /** Where it usually takes its callback, under its own URL. A proxy that uses forward auth has none. */
   callbackPath?: string;
   /** Where it has people sent after signing out. Default: its front page. */

@@ -15,6 +15,7 @@ export const wordpress: Preset = {
   callbackPath: '/wp-admin/admin-ajax.php?action=openid-connect-authorize',
   notes: [
     "The plugin keys people on `sub`, and linking by name or email is turned off. A newcomer gets WordPress's default role.",
+    'The text passed the whole-app checks once, on WordPress 6.1.17 from Debian with the plugin at commit 127f626. No test repeats that, since neither Debian nor a registry that the tests use has the plugin.',
     "A sign-in must end within 3 minutes. If people need longer in their wallet, raise the state time limit on the plugin's settings page.",
     'Later versions check the ID token against the JWKS URL and the issuer, and reach a provider on a private address only with their setting `allow_internal_idp`.',
     'It has no groups, and takes no logout tokens. A ban, or the loss of an allowed group, stops the next sign-in and leaves the present session. Signing out in WordPress goes on to the provider.',
