@@ -10,23 +10,26 @@ import { callWith, newToken } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
 import { startSolanaNode, TOKEN_PROGRAMS } from '../support/solana-node.ts';
+import { startWebhookReceiver } from '../support/webhooks.ts';
 
 let provider;
 let solana;
+let receiver;
 let call;
 let operations;
 const called = new Set();
 
 beforeAll(async () => {
   solana = await startSolanaNode();
-  provider = await startProvider({ solana: { rpcUrls: [solana.url] } });
+  receiver = await startWebhookReceiver();
+  provider = await startProvider({ solana: { rpcUrls: [solana.url] }, privateOrigins: [receiver.origin] });
   call = callWith(provider, await newToken(provider, 'api'));
   const { paths } = (await call('GET', '/openapi.json')).body;
   operations = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => ({ path, method: method.toUpperCase(), ...operation })),
   );
 });
-afterAll(() => Promise.all([provider.close(), solana.close()]));
+afterAll(() => Promise.all([provider.close(), solana.close(), receiver.close()]));
 
 /** Calls the API as a generated client would, knowing only the OpenAPI document, and holds both sides to it. */
 async function api(operationId, params = {}, body?) {
@@ -119,6 +122,17 @@ describe('the admin API', () => {
     expect((await call('POST', '/outbox/discard', {})).status).toBe(400);
     expect(await api('discardMessages', {}, { id: items[0].id })).toEqual({ count: 1 });
     expect((await api('listMessages')).items).toEqual([]);
+  });
+
+  it('adds, tests, changes and removes a webhook', async () => {
+    const { id } = await api('createWebhook', {}, receiver.hook());
+    const delivery = await api('testWebhook', { id });
+    expect((await api('listDeliveries', { id, state: 'delivered' })).items).toEqual([delivery]);
+    expect(await api('resendDeliveries', { id }, {})).toEqual({ count: 0 });
+    await api('updateWebhook', { id }, { events: ['account.deleted'] });
+    await api('rotateWebhookSecret', { id }, { keepOldSeconds: 60 });
+    expect((await api('listWebhooks')).items).toEqual([await api('getWebhook', { id })]);
+    await api('removeWebhook', { id });
   });
 
   it("records each change under the token's name", async () => {

@@ -179,6 +179,7 @@ describe('the console', () => {
     expect((await send('/admin/webhooks', { url, events: '' })).text).toContain('Events: Choose at least one event.');
     const added = await send('/admin/webhooks', { url, events: 'account.created', clientId: blog.id });
     const path = added.url.pathname;
+    expect(added.text).toContain('selected>In a day');
     expect(secretOn(await open(path))).toBeUndefined();
     for (const page of [added, await open(`/admin/webhooks?clientId=${blog.id}`)]) {
       expect([page.text.includes('&lt;b&gt;Blog'), page.text.includes('<b>Blog')]).toEqual([true, false]);

@@ -25,6 +25,13 @@ const FIELDS: Field[] = [
   },
 ];
 
+const KEEP_OLD: Field = {
+  name: 'keepOldSeconds',
+  label: 'The old one stops',
+  control: 'select',
+  choices: { 0: 'At once', 3600: 'In an hour', 86400: 'In a day', 604800: 'In a week' },
+};
+
 const pathOf = (id: string) => `${PATH}/${encodeURIComponent(id)}`;
 
 const showList: Show<WebhookOperations> = async ({ operations, query }) => {
@@ -70,8 +77,12 @@ const showWebhook: Show<WebhookOperations> = async ({ operations, id, query }) =
     title: new URL(webhook.url).host,
     parent: 'Webhooks',
     path: pathOf(id),
-    values: writeFields({ url: webhook.url, events: webhook.events ?? EVENT_TYPES }, FIELDS),
+    values: writeFields({ url: webhook.url, events: webhook.events ?? EVENT_TYPES, keepOldSeconds: 86_400 }, [
+      ...FIELDS,
+      KEEP_OLD,
+    ]),
     fields: FIELDS,
+    keepOld: KEEP_OLD,
     webhook,
     clientName: names.get(webhook.clientId ?? ''),
     backlog: backlogs.get(id),
