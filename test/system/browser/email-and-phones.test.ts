@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { base58 } from '@scure/base';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { startAppServer } from '../../support/app-server.ts';
 import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
 import { dapperIssuer } from '../../support/dapper.ts';
@@ -184,6 +184,17 @@ describe('a person with Dapper Wallet', () => {
     await press(page, 'Dapper Wallet');
     expect(await claims()).toMatchObject({ sub: flowWallet.wallet.id, ...released });
     expect(flowWallet.requests.at(-1).config.services['OpenID.scopes']).toBe(asked);
+  });
+
+  it('signs in where there is no key file, and is asked for no email', async () => {
+    const flow = { accessNodes: [node.url], wallet: { url: flowWallet.url }, appIdentifier: 'Blog' };
+    const keyless = await startProvider({ flow: { ...flow, dapper: { showButton: true } } });
+    onTestFinished(() => keyless.close());
+    const page = await openPage(browser, PHONE);
+    const claims = await begin(page, await keyless.addApp({ redirectUris: [appServer.redirectUri] }));
+    await press(page, 'Dapper Wallet');
+    expect(await claims()).toMatchObject({ sub: flowWallet.wallet.id, email: expect.stringMatching(PLACEHOLDER) });
+    expect(flowWallet.requests.at(-1).config.services['OpenID.scopes']).toBeUndefined();
   });
 });
 
