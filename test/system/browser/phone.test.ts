@@ -88,10 +88,6 @@ describe("a phone's own browser", () => {
     expect(await accessibilityProblems(page)).toEqual([]);
 
     const sizes = await Promise.all(responses.map(async (response) => gzipSync(await response.body()).length));
-    console.log(
-      'SIZE',
-      sizes.reduce((a, b) => a + b),
-    );
     expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(25_000);
   });
 
