@@ -10,7 +10,7 @@ it('has doctor tell a protected site from one that is open, leaks through prefli
   const sites = [
     (req, res) => (req.method === 'OPTIONS' ? res.writeHead(204).end() : toSignIn(res)),
     (_req, res) => res.end('The secret page'),
-    (req, res) => (req.method === 'OPTIONS' ? res.end('The secret page. '.repeat(9)) : toSignIn(res)),
+    (req, res) => (req.method === 'OPTIONS' ? res.write('A page with no end. '.repeat(9)) : toSignIn(res)),
     (_req, res) => res.writeHead(403).end(),
   ].map((handler) => createServer(handler).listen(0, '127.0.0.1'));
   await Promise.all(sites.map((site) => once(site, 'listening')));

@@ -1,11 +1,12 @@
 import * as oidc from 'openid-client';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { SECOND } from '../../src/lib/clock.ts';
+import { MINUTE, SECOND } from '../../src/lib/clock.ts';
 import { SsoError } from '../../src/lib/errors.ts';
 import { addDirectApp } from '../support/direct.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { createOperations } from '../support/operations.ts';
 import { startProvider } from '../support/provider.ts';
+import { down, onChain, rpcServer } from '../support/rpc-server.ts';
 import { identityIn, siteAt } from '../support/site.ts';
 
 const WIKI = 'https://wiki.example.com';
@@ -106,6 +107,28 @@ describe('a stranger', () => {
     ]);
     expect(answers.map(({ status }) => status)).toEqual([200, 401, 401, 401]);
     expect(identityIn(answers[0])).toEqual(NOBODY);
+  });
+});
+
+describe('the method', () => {
+  const preflight = { ...SCRIPT, origin: 'https://app.example.com', 'access-control-request-method': 'PUT' };
+  const original = { ...preflight, 'x-original-url': `${WIKI}/` };
+  const ask = async (path, headers, method = 'GET') =>
+    (await provider.visitor().request(`/forward-auth/${path}`, { headers, method })).status;
+
+  it("comes from the query beside X-Original-URL alone, since other proxies may pass on the visitor's", async () => {
+    const forwarded = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'wiki.example.com', 'x-forwarded-uri': '/' };
+    expect([
+      await ask('other?method=OPTIONS', original),
+      await ask('wiki?method=OPTIONS', original),
+      await ask('other?method=GET', original),
+      await ask('other?method=OPTIONS', { ...original, ...forwarded }),
+      await ask('other?method=OPTIONS', { ...preflight, ...forwarded }),
+    ]).toEqual([200, 401, 401, 401, 401]);
+  });
+
+  it.each(['OPTIONS', 'HEAD', 'POST'])('of the question itself, %s, lets no stranger in', async (method) => {
+    expect(await ask('wiki', original, method)).toBeGreaterThan(400);
   });
 });
 
@@ -245,6 +268,64 @@ describe('the cookie', () => {
     expect(await statusAfterASecond(browser, '/', SCRIPT)).toBe(401);
   });
 
+  it('ends when someone else signs in in that browser', async () => {
+    const browser = await signedIn();
+    const { location } = await wiki.browser().visit();
+    location.searchParams.set('prompt', 'login');
+    const page = await browser.follow({ location });
+    await page.follow(await page.tryWallet(ethereumWallet()));
+    expect(await statusAfterASecond(browser, '/', SCRIPT)).toBe(401);
+  });
+
+  it.each([
+    ['is disabled', (id) => admin.apps.update(id, { disabled: true }), 403],
+    ['loses the origin', (id) => admin.apps.update(id, { origins: [MIRROR] }), 403],
+    ['asks for a group', (id) => admin.apps.update(id, { allowedGroups: ['members'] }), 401],
+    ['takes other wallets', (id) => admin.apps.update(id, { wallets: ['solana'] }), 401],
+    ['turns anonymous', (id) => provider.services.clients.update(id, { anonymous: true }), 401],
+    [
+      'is removed and added again',
+      async (id) => {
+        await provider.services.clients.remove(id);
+        await provider.services.clients.add({ id, options: { name: 'Club', forwardAuth: true, origins: [WIKI] } });
+      },
+      401,
+    ],
+  ])('ends within a second when the app %s', async (_, change, status) => {
+    const site = await addSite();
+    const browser = await signedIn(site);
+    // The app is read now, and the visitor half a second later.
+    provider.advance(SECOND);
+    await site.browser().visit();
+    await change(site.id);
+    provider.advance(SECOND / 2);
+    await browser.visit();
+    provider.advance(SECOND / 2);
+    expect((await browser.visit('/', SCRIPT)).status).toBe(status);
+  });
+
+  it('is signed out once, however often a copy of it asks', async () => {
+    const site = await addSite({ backchannelLogoutUri: 'http://127.0.0.1:9/logout' });
+    const { name, value } = (await signedIn(site)).cookie();
+    const add = vi.spyOn(provider.services.outbox, 'add');
+    onTestFinished(() => vi.restoreAllMocks());
+    const signOut = () => site.browser().visit('/.wallet-sso/sign-out', { cookie: `${name}=${value}` });
+    for (let count = 0; count < 3; count++) await signOut();
+    expect(add).toHaveBeenCalledOnce();
+  });
+
+  it("is not read again for a stranger's sign-out", async () => {
+    const browser = await signedIn();
+    provider.advance(SECOND);
+    const find = vi.spyOn(provider.services.sessions, 'find');
+    onTestFinished(() => vi.restoreAllMocks());
+    for (let count = 0; count < 10; count++) {
+      await wiki.browser().visit('/.wallet-sso/sign-out');
+      await browser.visit();
+    }
+    expect(find.mock.calls.length).toBeLessThan(10);
+  });
+
   it("ends with its copies at the site's sign-out, which goes on to the provider's", async () => {
     const browser = await signedIn();
     const { name, value } = browser.cookie();
@@ -282,13 +363,49 @@ describe('the cookie', () => {
     expect(get.mock.calls.filter(([table]) => table.name === 'accounts').length).toBeLessThan(10);
     expect(provider.logs.slice(logged).filter(({ level }) => level !== 'debug')).toEqual([]);
   });
+});
 
-  it('gets 503 while the store is down', async () => {
+describe('an outage', () => {
+  it('of the store is a 503 for everyone, which is logged with its cause', async () => {
     const browser = await signedIn();
-    vi.spyOn(provider.services.store.backend, 'get').mockRejectedValue(new SsoError('store_unavailable', 'Down.'));
+    const failure = new SsoError('store_unavailable', 'Down.', { cause: new Error('No disk.') });
+    vi.spyOn(provider.services.store.backend, 'get').mockRejectedValue(failure);
     onTestFinished(() => vi.restoreAllMocks());
     provider.services.events.emit('store-error');
-    expect([(await browser.visit()).status, (await browser.visit('/', SCRIPT)).status]).toEqual([503, 503]);
+    const answers = [
+      await browser.visit('/', SCRIPT),
+      await browser.visit('/.wallet-sso/sign-out'),
+      await wiki.browser().visit('/', { ...SCRIPT, authorization: `Bearer ${'a'.repeat(43)}` }),
+      await wiki.browser().visit('/static'),
+      await wiki.browser().visit(),
+      await browser.visit(),
+    ];
+    expect(answers.map(({ status, headers }) => [status, headers.get('retry-after')])).toEqual(
+      answers.map(() => [503, '5']),
+    );
+    expect(answers.at(-1).text).toContain(`href="${provider.issuer}/`);
+    expect(provider.logs.findLast(({ route }) => route)).toMatchObject({ error: failure.code, reason: 'No disk.' });
+  });
+
+  it('of a chain is a 503 for the paths that it decides, and no others', async () => {
+    const one = `0x${'1'.padStart(64, '0')}`;
+    const rpc = await rpcServer(onChain(8453, () => ({ result: one })));
+    const own = await startProvider({
+      ethereum: { chains: { 8453: { rpcUrls: [rpc.url] } } },
+      gates: [
+        { group: 'vips', rules: [{ type: 'erc1155', id: '1', chainId: 8453, contract: ethereumWallet().address }] },
+      ],
+      clients: [
+        { id: 'club', name: 'Club', forwardAuth: true, origins: [WIKI], groupPaths: ['/vip=vips', '/a=staff'] },
+      ],
+    });
+    onTestFinished(() => own.close());
+    const browser = await signedIn(siteAt(own, 'club', WIKI));
+    expect((await browser.visit('/vip')).status).toBe(200);
+    rpc.answer = down;
+    own.advance(10 * MINUTE);
+    const answers = await Promise.all(['/vip', '/a', '/'].map((path) => browser.visit(path)));
+    expect(answers.map(({ status }) => status)).toEqual([503, 403, 200]);
   });
 });
 

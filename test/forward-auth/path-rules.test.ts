@@ -34,6 +34,7 @@ describe('a public path', () => {
     '/static/..%EF%BC%8Fx',
     '/static/.%09./x',
     '/static/..%20/x',
+    '/static/.%E2%80%8C./x',
     '//static/x',
     '/x/../static/y',
     '/x#/../static',
@@ -60,6 +61,10 @@ describe('a path that needs a group', () => {
     '/admin.',
     '/admin%20',
     '/admin%00',
+    '/admin::$INDEX_ALLOCATION/x',
+    '/adm%C4%B0n',
+    '/%C3%A1dmin',
+    '/ad%E2%80%8Cmin',
   ])('covers %s', (path) => expect(rules.groupsFor(path)).toEqual([['staff', 'owners']]));
 
   it.each(['/', '/administrator', '/docs/admin', '/50%25', '/keys'])('does not cover %s', (path) =>
@@ -68,7 +73,9 @@ describe('a path that needs a group', () => {
 
   it('needs the groups of each rule above it, and of all rules where it cannot be read', () => {
     const both = [['staff', 'owners'], ['keepers']];
-    expect([rules.groupsFor('/admin/keys/1'), rules.groupsFor('/%c0%af')]).toEqual([both, both]);
+    for (const path of ['/admin/keys/1', '/%c0%af', '/%u0061dmin', '/ad%09min']) {
+      expect(rules.groupsFor(path), path).toEqual(both);
+    }
   });
 });
 

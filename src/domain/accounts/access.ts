@@ -18,6 +18,12 @@ export interface EarnedGroups {
   requirement(group: string): Promise<string | undefined>;
 }
 
+export interface Admission {
+  groups: string[];
+  /** By group, why it is not known whether the person is in it. */
+  outages: Map<string, SsoError>;
+}
+
 /** An app's rules on who may come in. Asked at sign-in, and again whenever a token is issued or used. */
 export class Access {
   constructor(
@@ -30,12 +36,17 @@ export class Access {
    * left out, and the outage is thrown only where that group could be the one that lets them in.
    */
   async admit(signedIn: SignedInAccount, client: Client): Promise<string[]> {
+    return (await this.assess(signedIn, client)).groups;
+  }
+
+  /** As `admit`, for a caller that has rules of its own on the groups. */
+  async assess(signedIn: SignedInAccount, client: Client): Promise<Admission> {
     if (signedIn.account.disabledAt) throw accountDisabled();
     checkWallet(signedIn.wallet, client);
     if (client.requireWallet && isPasskeyAlone(signedIn)) throw walletRequired(client);
     const { groups, outages } = await this.#groupsOf(signedIn, client);
     const { allowedGroups } = client;
-    if (allowedGroups.length === 0 || allowedGroups.some((group) => groups.includes(group))) return groups;
+    if (allowedGroups.length === 0 || allowedGroups.some((group) => groups.includes(group))) return { groups, outages };
     const outage = allowedGroups.map((group) => outages.get(group)).find(Boolean);
     throw outage ?? (await this.#groupRequired(client));
   }
@@ -53,7 +64,7 @@ export class Access {
     ];
   }
 
-  async #groupsOf({ account }: SignedInAccount, client: Client) {
+  async #groupsOf({ account }: SignedInAccount, client: Client): Promise<Admission> {
     const concerning = new Set(await this.groupsNamedBy(client));
     const open = [...concerning].filter((group) => !account.groups.includes(group));
     const outages = new Map<string, SsoError>();

@@ -25,6 +25,16 @@ export const checks: Checks<Settings & ClientSettings> = {
   },
 };
 
+/** Reads no more than it takes to tell. */
+async function hasContent({ body }: Response): Promise<boolean> {
+  let bytes = 0;
+  for await (const chunk of body ?? []) {
+    bytes += chunk.length;
+    if (bytes > LONGEST_PREFLIGHT_BODY) return true;
+  }
+  return false;
+}
+
 /** Visits a site as a stranger would. */
 async function checkSite(client: Client, origin: string, issuer: string): Promise<Finding> {
   const finding = (status: Finding['status'], detail: string): Finding => ({
@@ -46,8 +56,7 @@ async function checkSite(client: Client, origin: string, issuer: string): Promis
       return finding('warning', `answers ${page.status}, and does not lead to the sign-in. ${advice}`);
     }
     const preflight = await visit({ method: 'OPTIONS', headers: { origin, 'access-control-request-method': 'GET' } });
-    const content = preflight.ok && (await preflight.text()).length;
-    if (content && content > LONGEST_PREFLIGHT_BODY) {
+    if (preflight.ok && (await hasContent(preflight))) {
       const problem = 'answers a CORS preflight with content, which anyone can then read.';
       return finding('failed', `${problem} Run: wallet-sso clients update ${client.id} --no-preflights`);
     }

@@ -1,4 +1,5 @@
 import { IDENTITY_HEADERS } from '../../domain/clients/forward-auth.ts';
+import type { SsoError } from '../../lib/errors.ts';
 import type { TokenAccount } from '../../protocol/oidc/subjects.ts';
 
 type Headers = Record<(typeof IDENTITY_HEADERS)[number], string>;
@@ -6,6 +7,7 @@ type Headers = Record<(typeof IDENTITY_HEADERS)[number], string>;
 /** A visitor, as the site is told of them. */
 export interface Identity {
   groups: string[];
+  outages?: Map<string, SsoError>;
   headers: Headers;
 }
 
@@ -16,10 +18,11 @@ export const NOBODY: Identity = {
 };
 
 /** From the claims that the client would get in an ID token with these scopes. */
-export function identityOf({ view, subject: { groups } }: TokenAccount, scopes: string[]): Identity {
+export function identityOf({ view, outages, subject: { groups } }: TokenAccount, scopes: string[]): Identity {
   const { wallet_address, name, email } = view.claims(scopes);
   return {
     groups,
+    outages,
     headers: {
       'Remote-User': encoded(view.sub),
       'Remote-Wallet': encoded(wallet_address),

@@ -6,6 +6,10 @@ import { readGroupPath } from '../../domain/clients/forward-auth.ts';
 /** What some server reads as a separator, decodes again, or drops. */
 const AMBIGUOUS = /\/\/|\/[. ]+(\/|$)|[\\;#?%\p{Cc}]/u;
 const SEPARATORS = /[/\\;#?\p{Cc}]/u;
+/** IIS decodes the first, and a URL parser drops the others from within a segment. */
+const UNREADABLE = /%u[\da-f]{4}|[\t\n\r]/i;
+/** What some file systems and databases pass over when they compare names. */
+const IGNORED = /[\p{M}\p{Default_Ignorable_Code_Point}]/gu;
 const MOST_DECODINGS = 4;
 
 export class PathRules {
@@ -33,7 +37,7 @@ export class PathRules {
     if (this.#restricted.length === 0) return [];
     const plain = plainReading(sent);
     const path = plain ?? decodeFully(sent);
-    if (path === undefined) return this.#restricted.map(({ groups }) => groups);
+    if (path === undefined || UNREADABLE.test(path)) return this.#restricted.map(({ groups }) => groups);
     const matches = plain === undefined ? containsInOrder : startsWith;
     const segments = segmentsOf(path);
     return this.#restricted.filter((rule) => matches(segments, rule.segments)).map(({ groups }) => groups);
@@ -44,7 +48,7 @@ export class PathRules {
 function plainReading(sent: string): string | undefined {
   const path = /%2f/i.test(sent) ? undefined : decode(sent);
   if (path === undefined) return undefined;
-  const folded = path.normalize('NFKC');
+  const folded = fold(path);
   return AMBIGUOUS.test(folded) || folded.split('/').length !== path.split('/').length ? undefined : path;
 }
 
@@ -67,19 +71,23 @@ function decode(text: string): string | undefined {
   }
 }
 
+function fold(path: string): string {
+  return path.normalize('NFKD').replace(IGNORED, '');
+}
+
 /** In upper case, where `ı` and `ſ` meet `i` and `s` as they do on some file systems. */
 function segmentsOf(path: string): string[] {
-  const folded = path.normalize('NFKC').toLowerCase().toUpperCase();
+  const folded = fold(path).toLowerCase().toUpperCase();
   return folded.split(SEPARATORS).flatMap((segment) => segment.trim() || []);
 }
 
-/** Rails serves `/admin.json` from `/admin`, and Windows drops a last dot. */
-function isSegment(segment: string | undefined, name: string): boolean {
-  return segment !== undefined && `${segment}.`.startsWith(`${name}.`);
+/** Rails serves `/admin.json` from `/admin`, and Windows drops a last dot or a `:stream`. */
+function isSegment(segment: string, name: string): boolean {
+  return segment.startsWith(name) && ['', '.', ':'].includes(segment.charAt(name.length));
 }
 
 function startsWith(segments: string[], rule: string[]): boolean {
-  return rule.every((name, at) => isSegment(segments[at], name));
+  return rule.every((name, at) => isSegment(segments[at] ?? '', name));
 }
 
 /** Whichever segments a server drops, it reaches the rule's path only if these remain. */

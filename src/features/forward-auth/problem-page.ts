@@ -10,7 +10,6 @@ export function renderProblem(
   { settings, pages }: { settings: Settings; pages: Pages },
 ): void {
   const { origin } = new URL(settings.issuer);
-  ctx.status = error.status;
   ctx.set(
     'content-security-policy',
     `default-src 'none'; style-src ${origin}; base-uri 'none'; frame-ancestors 'none'`,

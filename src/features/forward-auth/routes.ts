@@ -3,6 +3,7 @@ import type { Context } from 'koa';
 import type { Sessions } from '../../domain/accounts/sessions.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
+import { readGenerations } from '../../domain/clients/declarations.ts';
 import { SITE_PATHS } from '../../domain/clients/forward-auth.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
@@ -13,7 +14,7 @@ import type { Vault } from '../../platform/keys/vault.ts';
 import type { Events } from '../../platform/runtime/events.ts';
 import type { Store } from '../../platform/store/store.ts';
 import type { Providers } from '../../protocol/oidc/providers.ts';
-import type { Subjects } from '../../protocol/oidc/subjects.ts';
+import { outageFor, type Subjects } from '../../protocol/oidc/subjects.ts';
 import { bearerTokenIn, identifyBearer } from './bearer.ts';
 import { type Identity, NOBODY } from './identity.ts';
 import { renderProblem } from './problem-page.ts';
@@ -38,7 +39,7 @@ interface Dependencies {
 
 /** Any 2xx from here lets a request through to the site. */
 export function addRoutes(router: Router, deps: Dependencies): void {
-  const { settings, clock, events, clients } = deps;
+  const { settings, clock, events, store, clients } = deps;
   const siteSessions = new SiteSessions(deps);
   const signIn = new SiteSignIn(deps, siteSessions);
   const recentClients = new ShortCache<Client | undefined>(clock);
@@ -50,17 +51,19 @@ export function addRoutes(router: Router, deps: Dependencies): void {
 
   router.get('/forward-auth/:id', async (ctx) => {
     ctx.state.isForProxy = true;
-    try {
-      const { id = '' } = ctx.params;
-      const target = readTarget(ctx.req.headers);
-      const site = siteOf(await recentClients.get(id.slice(0, 200), () => clients.find(id)), target.origin);
-      await (target.path.startsWith(SITE_PATHS.root) ? answerOwnPath(ctx, site, target) : check(ctx, site, target));
-    } catch (error) {
-      if (!(error instanceof SsoError) || !ctx.get('accept').includes('text/html')) throw error;
-      if (error.code === 'store_unavailable') events.emit('store-error');
-      renderProblem(ctx, error, deps);
-    }
+    ctx.state.renderFailure = (failure: SsoError) => renderProblem(ctx, failure, deps);
+    const { id = '' } = ctx.params;
+    const target = readTarget(ctx.req);
+    const site = siteOf(await recentClients.get(id.slice(0, 200), () => findClient(id)), target.origin);
+    await (target.path.startsWith(SITE_PATHS.root) ? answerOwnPath(ctx, site, target) : check(ctx, site, target));
   });
+
+  async function findClient(id: string): Promise<Client | undefined> {
+    const client = await clients.find(id);
+    // A declared client is found without the store, and its sites must close in an outage like any other.
+    if (client?.source === 'settings') await readGenerations(store);
+    return client;
+  }
 
   async function check(ctx: Context, site: Site, target: Target): Promise<void> {
     if (site.client.preflights && isPreflight(ctx, target)) return pass(ctx, NOBODY);
@@ -70,6 +73,8 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     if (!visitor) return askToSignIn(ctx, site, target);
     const lacking = needed.find((groups) => !groups.some((group) => visitor.groups.includes(group)));
     if (!lacking) return pass(ctx, visitor);
+    const outage = lacking.map((group) => visitor.outages?.get(group)).find(Boolean);
+    if (outage) throw outageFor(site.client, outage);
     throw new SsoError('group_required', `This page is only for the group ${lacking.join(' or ')}.`, {
       fields: { back: site.origin },
     });
@@ -78,12 +83,13 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   async function identify(ctx: Context, site: Site): Promise<Identity | undefined> {
     const cookie = siteSessions.cookieOf(ctx, site);
     const token = bearerTokenIn(ctx.req.headers.authorization);
-    const key = `${site.client.id} ${site.origin} `;
     const byCookie =
-      cookie && (await recentVisitors.get(`${key}cookie ${cookie}`, () => siteSessions.identify(site, cookie)));
+      cookie && (await recentVisitors.get(cookieKey(site, cookie), () => siteSessions.identify(site, cookie)));
     return (
       byCookie ||
-      (token ? recentVisitors.get(`${key}token ${token}`, () => identifyBearer(deps, site, token)) : undefined)
+      (token
+        ? recentVisitors.get(`${site.cacheKey} token ${token}`, () => identifyBearer(deps, site, token))
+        : undefined)
     );
   }
 
@@ -102,7 +108,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     if (path === SITE_PATHS.callback) return finishSignIn(ctx, site, new URLSearchParams(uri.slice(path.length)));
     if (path !== SITE_PATHS.signOut) throw new SsoError('not_found', 'There is nothing at this address.');
     await siteSessions.end(ctx, site);
-    recentVisitors.clear();
+    recentVisitors.delete(cookieKey(site, siteSessions.cookieOf(ctx, site)));
     const home = site.client.postLogoutRedirectUris.find((each) => `${each}/`.startsWith(`${site.origin}/`));
     const query = new URLSearchParams({ client_id: site.client.id, ...(home && { post_logout_redirect_uri: home }) });
     redirect(ctx, `${settings.issuer}${ENDPOINTS.end_session}?${query}`);
@@ -124,6 +130,10 @@ export function addRoutes(router: Router, deps: Dependencies): void {
       fields,
     });
   }
+}
+
+function cookieKey({ cacheKey }: Site, cookie = ''): string {
+  return `${cacheKey} cookie ${cookie}`;
 }
 
 /** A browser sends no credentials with it. Anyone can send one, and many sites answer it as they do a GET. */

@@ -55,17 +55,15 @@ export class SiteSessions {
 
   /** Applies bans, sign-outs and the client's rules as they are now. */
   async identify(site: Site, cookie: string): Promise<Identity | undefined> {
-    const { sessions, subjects } = this.deps;
-    const session = this.#open(site, cookie);
-    if (!session || sidOf(await sessions.find(session.browser), session.clientId) !== session.sid) return undefined;
-    const account = await subjects.ofGrant({ stamp: session.signer }, site.client);
+    const session = await this.#find(site, cookie);
+    const account = session && (await this.deps.subjects.ofGrant({ stamp: session.signer }, site.client));
     return account && identityOf(account, SCOPES);
   }
 
   /** Ends copies of the cookie too. */
   async end(ctx: Context, site: Site): Promise<void> {
     const { store, sessions } = this.deps;
-    const session = this.#open(site, this.cookieOf(ctx, site) ?? '');
+    const session = await this.#find(site, this.cookieOf(ctx, site) ?? '');
     if (session) {
       const { clientId, browser, sid, signer } = session;
       await store.transact((transaction) =>
@@ -75,9 +73,11 @@ export class SiteSessions {
     setCookie(ctx, site, COOKIE, '', 0);
   }
 
-  #open({ client, origin }: Site, cookie: string): SiteSession | undefined {
+  /** The session in a cookie, if it is this site's and has not ended. */
+  async #find({ client, origin }: Site, cookie: string): Promise<SiteSession | undefined> {
     const session: SiteSession | null = JSON.parse(this.#cipher.open(cookie) ?? 'null');
-    return session?.clientId === client.id && session.origin === origin ? session : undefined;
+    if (session?.clientId !== client.id || session.origin !== origin) return undefined;
+    return sidOf(await this.deps.sessions.find(session.browser), client.id) === session.sid ? session : undefined;
   }
 }
 

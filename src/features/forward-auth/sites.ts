@@ -1,6 +1,6 @@
 import type { Client } from '../../domain/clients/client.ts';
 import { SsoError } from '../../lib/errors.ts';
-import { digest } from '../../lib/secrets.ts';
+import { digest, randomToken } from '../../lib/secrets.ts';
 import { cookieNames } from '../../platform/http/cookies.ts';
 import { PathRules } from './path-rules.ts';
 
@@ -11,6 +11,8 @@ export interface Site {
   rules: PathRules;
   /** What the names of its cookies start with. On loopback, all ports share their cookies. */
   cookiePrefix: string;
+  /** New whenever the client changes, so that nothing decided under its old options is used again. */
+  cacheKey: string;
 }
 
 const known = new WeakMap<Client, Map<string, Site>>();
@@ -31,7 +33,7 @@ function sitesOf(client: Client): Map<string, Site> {
   sites = new Map(
     client.origins.map((origin) => {
       const cookiePrefix = cookieNames(origin).ofHost(`site_${digest(`${client.id} ${origin}`).slice(0, 8)}`);
-      return [origin, { client, origin, rules, cookiePrefix }];
+      return [origin, { client, origin, rules, cookiePrefix, cacheKey: randomToken(9) }];
     }),
   );
   known.set(client, sites);

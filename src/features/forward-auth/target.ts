@@ -1,4 +1,4 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { SsoError } from '../../lib/errors.ts';
 import { RecentMap } from '../../lib/recent-map.ts';
 
@@ -24,7 +24,7 @@ const origins = new RecentMap<string>(100);
  * A proxy sets one of the two forms, and passes the other on if the visitor sends it. We cannot tell which is whose, so
  * they must agree.
  */
-export function readTarget(headers: IncomingHttpHeaders): Target {
+export function readTarget({ headers, url = '' }: IncomingMessage): Target {
   for (const name in headers) {
     if (DISGUISED_HEADER.test(name)) throw refusal(`The header ${name} is not allowed. Remove it.`);
   }
@@ -32,6 +32,8 @@ export function readTarget(headers: IncomingHttpHeaders): Target {
   if (original && forwarded && (original.origin !== forwarded.origin || original.uri !== forwarded.uri)) {
     throw refusal('X-Original-URL and X-Forwarded-Uri name different requests. The proxy must send only one of them.');
   }
+  // A proxy that sends the other form may pass the visitor's query on too.
+  if (original && !forwarded) original.method = /\?method=([A-Z]+)$/.exec(url)?.[1];
   const target = original ?? forwarded;
   if (target) return target;
   throw refusal('The proxy must send X-Forwarded-Proto, -Host, -Uri and -Method, or X-Original-URL.');

@@ -66,8 +66,9 @@ async function answerFailure(ctx: Context, failure: SsoError, deps: Dependencies
   ctx.status = failure.status;
   const retryAfter = failure.retryAfterSeconds ?? (failure.status === 503 ? 5 : undefined);
   if (retryAfter) ctx.set('retry-after', String(retryAfter));
-  if (wantsPage(ctx)) return deps.pages.error(ctx, pageFor(failure));
-  ctx.body = failure.toJSON();
+  if (!wantsPage(ctx)) ctx.body = failure.toJSON();
+  else if (ctx.state.renderFailure) ctx.state.renderFailure(failure);
+  else return deps.pages.error(ctx, pageFor(failure));
 }
 
 /** A browser that is navigating says that it wants HTML. So may a plain GET of a page, by saying nothing. */

@@ -1,5 +1,5 @@
 import { type Account, type Grant, type KoaContextWithOIDC, Provider } from 'oidc-provider';
-import type { Access } from '../../domain/accounts/access.ts';
+import type { Access, Admission } from '../../domain/accounts/access.ts';
 import type { SignedInAccount } from '../../domain/accounts/account.ts';
 import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Subject } from '../../domain/accounts/claims.ts';
@@ -15,6 +15,7 @@ import type { InteractionResult } from './types.ts';
 export interface TokenAccount extends Account {
   subject: Subject;
   view: ClientView;
+  outages: Admission['outages'];
 }
 
 /** The account of the browser's session. The policy decides whether it may go on. */
@@ -70,8 +71,9 @@ export class Subjects {
     const signedIn = await accounts.resolve(grant?.stamp);
     const consent = signedIn && (await consents.find(signedIn.account.sub, client));
     if (!signedIn || !consent || consent.epoch !== grant?.stamp?.connection) return undefined;
-    const groups = await this.admit(signedIn, client);
-    if (!groups) return undefined;
+    const admission = await this.admit(signedIn, client);
+    if (!admission) return undefined;
+    const { groups, outages } = admission;
     const subject = { signedIn, client, consent, groups };
     const view = await viewFor(subject, this.deps);
     const { sub } = signedIn.account;
@@ -79,6 +81,7 @@ export class Subjects {
       accountId: sub,
       subject,
       view,
+      outages,
       // oidc-provider takes the account's own `sub`, and has `pairwiseIdentifier` replace it.
       claims(_use, scope, named) {
         const byName = Object.entries(view.claims(consent.scopes)).filter(([name]) => name in named);
@@ -87,13 +90,13 @@ export class Subjects {
     };
   }
 
-  async admit(signedIn: SignedInAccount, client: Client): Promise<string[] | undefined> {
+  async admit(signedIn: SignedInAccount, client: Client): Promise<Admission | undefined> {
     try {
-      return await this.deps.access.admit(signedIn, client);
+      return await this.deps.access.assess(signedIn, client);
     } catch (error) {
       if (!(error instanceof SsoError)) throw error;
       if (error.status === 403) return undefined;
-      throw client.anonymous ? withoutDetails(error) : error;
+      throw outageFor(client, error);
     }
   }
 
@@ -115,9 +118,9 @@ export class Subjects {
   }
 }
 
-/** The app hears of an outage. A node's own words may name the wallet, and the failing rule says what kind it is. */
-function withoutDetails(error: SsoError): SsoError {
-  if (error.code === 'store_unavailable') return error;
+/** An anonymous app gets no details: a node's own words may name the wallet, and the failing rule says its kind. */
+export function outageFor({ anonymous }: Client, error: SsoError): SsoError {
+  if (!anonymous || error.code === 'store_unavailable') return error;
   const message = "This person's access cannot be checked just now. Try again in a moment.";
   return new SsoError('chain_unavailable', message, { cause: error, retryAfterSeconds: 5 });
 }

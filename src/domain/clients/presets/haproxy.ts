@@ -1,6 +1,6 @@
 import { IDENTITY_HEADERS } from '../forward-auth.ts';
 import type { Preset } from './preset.ts';
-import { checkUrlOf, forwardAuthPreset, SITE_ADDRESS } from './proxy.ts';
+import { checkUrlOf, forwardAuthPreset, ONLY_WEBSOCKETS, SITE_ADDRESS } from './proxy.ts';
 
 const SCRIPT_FILE = '/etc/haproxy/wallet-sso.lua';
 
@@ -56,6 +56,15 @@ backend site
     http-request del-header ^remote[^a-z0-9] -m reg
     http-request lua.wallet-sso ${checkUrlOf(registration)}
     http-request deny deny_status 503 unless { var(txn.wallet_sso_passed) -m bool }
+    # ${ONLY_WEBSOCKETS}
+    acl websocket req.fhdr(upgrade) -i websocket
+    http-request del-header connection
+    http-request del-header upgrade unless websocket
+    http-request set-header connection upgrade if websocket
+    http-request set-header upgrade websocket if websocket
+    http-request set-header x-forwarded-for %[src]
+    http-request set-header x-forwarded-host %[req.fhdr(host)]
+    http-request set-header x-forwarded-proto %[ssl_fc,iif(https,http)]
     server site ${SITE_ADDRESS} # your site
 `;
     return [

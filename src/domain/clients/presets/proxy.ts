@@ -4,6 +4,9 @@ import type { Preset, Registration } from './preset.ts';
 /** Stands for the site in each proxy's settings. */
 export const SITE_ADDRESS = '127.0.0.1:8080';
 
+/** A comment in each proxy's settings. A visitor's own `Connection` could also name `Remote-*` headers to be dropped. */
+export const ONLY_WEBSOCKETS = 'Only WebSockets may upgrade: requests inside an h2c tunnel would not be checked.';
+
 /** What the presets of the proxies that use forward auth share. */
 export function forwardAuthPreset(title: string, version: string, ...notes: string[]): Omit<Preset, 'settings'> {
   return {

@@ -1,6 +1,6 @@
 import { IDENTITY_HEADERS } from '../forward-auth.ts';
 import type { Preset } from './preset.ts';
-import { checkUrlOf, forwardAuthPreset, proxyNameOf, SITE_ADDRESS } from './proxy.ts';
+import { checkUrlOf, forwardAuthPreset, ONLY_WEBSOCKETS, proxyNameOf, SITE_ADDRESS } from './proxy.ts';
 
 export const traefik: Preset = {
   ...forwardAuthPreset('Traefik', 'Traefik 3.7'),
@@ -9,6 +9,7 @@ export const traefik: Preset = {
     const name = proxyNameOf(registration);
     const origins = registration.client.origins.map((origin) => new URL(origin));
     const tls = origins.some(({ protocol }) => protocol === 'https:') ? '\n      tls: {}' : '';
+    const hosts = origins.map(({ hostname }) => `Host(\`${hostname}\`)`).join(' || ');
     const text = `http:
   middlewares:
     wallet-sso-${name}:
@@ -16,10 +17,19 @@ export const traefik: Preset = {
         address: ${checkUrlOf(registration)}
         authResponseHeaders: [${IDENTITY_HEADERS.join(', ')}]
         trustForwardHeader: false
+    # ${ONLY_WEBSOCKETS}
+    no-upgrade-${name}:
+      headers: { customRequestHeaders: { Upgrade: "" } }
+    websocket-${name}:
+      headers: { customRequestHeaders: { Upgrade: websocket } }
   routers:
     site-${name}:
-      rule: ${origins.map(({ hostname }) => `Host(\`${hostname}\`)`).join(' || ')}
-      middlewares: [wallet-sso-${name}]
+      rule: ${hosts}
+      middlewares: [wallet-sso-${name}, no-upgrade-${name}]
+      service: site-${name}${tls}
+    websocket-${name}:
+      rule: (${hosts}) && HeaderRegexp(\`Upgrade\`, \`(?i)^websocket$\`)
+      middlewares: [wallet-sso-${name}, websocket-${name}]
       service: site-${name}${tls}
   services:
     site-${name}:
