@@ -59,8 +59,7 @@ export class Deliveries {
       (status) => ({ status }),
       (error) => ({ error: messageOf(error) }),
     );
-    await this.#history.record(message, result);
-    return viewOfPast({ ...message, ...result, type: payload.event.type, endedAt: this.deps.clock() });
+    return viewOfPast(await this.#history.record(message, result));
   }
 
   /** With the same `webhook-id`. Without `id`, all that wait. Returns how many. */

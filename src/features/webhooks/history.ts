@@ -38,7 +38,7 @@ export class History {
   async record(
     { id, destination, payload, createdAt, attempts }: Message<WebhookPayload>,
     result: Pick<PastDelivery, 'status' | 'error'>,
-  ): Promise<void> {
+  ): Promise<PastDelivery> {
     const { account, event } = payload;
     const key = keyOf(destination, id);
     const row = { id, createdAt, attempts, type: event.type, endedAt: this.deps.clock(), ...result };
@@ -50,6 +50,7 @@ export class History {
       transaction.put(BY_ACCOUNT, `${digest(account)}/${key}`, key, row.endedAt + KEEP);
       noteAddition(transaction, account);
     });
+    return { ...row, payload };
   }
 
   /** For a delivery that goes back into the outbox. */
