@@ -86,11 +86,11 @@ export class ClientSessions {
 
   /** Queues a logout token, if the app takes them. */
   async tell(transaction: Transaction, clientId: string, logout: Logout, askedBy?: string): Promise<void> {
+    if (!(await this.takesLogouts(clientId))) return;
     const client = await this.deps.clients.find(clientId);
-    if (!client?.backchannelLogoutUri) return;
-    const anonymous = logout.sid ? isAnonymousSid(logout.sid) : (logout.anonymous ?? client.anonymous);
+    const anonymous = logout.sid ? isAnonymousSid(logout.sid) : (logout.anonymous ?? client?.anonymous);
     const payload: Logout = { ...logout, anonymous: anonymous || undefined };
-    const delayMs = client.delayLogoutToken && clientId === askedBy ? RETURN_TIME : 0;
+    const delayMs = client?.delayLogoutToken && clientId === askedBy ? RETURN_TIME : 0;
     this.deps.outbox.add(transaction, { kind: LOGOUT, destination: clientId, payload, delayMs });
   }
 
