@@ -4,6 +4,7 @@ import { forwardAuth } from './forward-auth.ts';
 import { lists } from './lists.ts';
 import { memory } from './memory.ts';
 import { pageWeight } from './page-weight.ts';
+import { rechecks } from './rechecks.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
 import { startUp } from './start-up.ts';
@@ -16,6 +17,7 @@ const PARTS = {
   scale,
   lists,
   'forward-auth': forwardAuth,
+  rechecks,
   memory,
   ethereum,
   upgrade,

@@ -12,7 +12,7 @@ export interface Case {
 }
 
 export const median = (values) => percentile(values, 0.5);
-const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** Returns how long each took. */

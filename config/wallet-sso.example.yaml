@@ -28,6 +28,8 @@
 ## Groups that people earn, and APIs that take our tokens. See docs/token-gating.md and docs/api-tokens.md.
 # gates:
 #   - { group: members, rules: [{ type: addresses, addresses: ["0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266"] }] }
+# gating:
+#   recheckSeconds: 900
 # resources:
 #   - { audience: "https://api.example.com", scopes: [{ name: read }, { name: write, groups: [members] }] }
 

@@ -1,6 +1,7 @@
 import { ConsoleSessions } from '../admin/console/sessions.ts';
 import { EmailCodes } from '../domain/codes/codes.ts';
 import { DEMO_CLIENT_ID } from '../features/demo/client-id.ts';
+import { ToldGroups } from '../features/gates/rechecks/told-groups.ts';
 import { Interactions } from '../protocol/oidc/interactions.ts';
 import { Providers } from '../protocol/oidc/providers.ts';
 import { Subjects } from '../protocol/oidc/subjects.ts';
@@ -32,7 +33,7 @@ function signInParts(core: Core, flags: Flags) {
     flags,
     proofs,
     signIns: new SignIns(core),
-    subjects: new Subjects(core),
+    subjects: new Subjects({ ...core, groupWatcher: new ToldGroups(core) }),
     pageProofs: new PageProofs(core, proofs, flags.demo ? DEMO_CLIENT_ID : undefined),
     emailCodes: new EmailCodes(core),
     approvals: new Approvals(core),

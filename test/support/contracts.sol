@@ -9,6 +9,9 @@ import "@openzeppelin/contracts/access/AccessControl.sol";
 contract Coin is ERC20("Coin", "COIN") {
     function decimals() public pure override returns (uint8) { return 6; }
     function mint(address to, uint256 amount) external { _mint(to, amount); }
+    function airdrop(address[] calldata to, uint256 amount) external {
+        for (uint256 i; i < to.length; i++) _mint(to[i], amount);
+    }
     function burn(address from, uint256 amount) external { _burn(from, amount); }
 }
 

@@ -1,13 +1,15 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
 
 const require = createRequire(import.meta.url);
-const CACHE = new URL('../../.cache/', import.meta.url);
+// From the project's root, since the benchmark bundles this file.
+const CACHE = pathToFileURL('.cache/');
 
 /** `{ abi, bytecode, runtime }` of a contract in contracts.sol. Compiling takes seconds, so the result is kept. */
 export function compiled(name: string) {
-  const source = readFileSync(new URL('contracts.sol', import.meta.url), 'utf8');
+  const source = readFileSync('test/support/contracts.sol', 'utf8');
   const versions = ['solc', '@openzeppelin/contracts'].map((tool) => require(`${tool}/package.json`).version);
   const file = new URL(`contracts-${createHash('sha256').update(`${versions}${source}`).digest('hex')}.json`, CACHE);
   if (!existsSync(file)) {

@@ -10,6 +10,7 @@ const WORDS: Record<string, string> = {
   'wallet-proof': 'Signed in without a redirect',
   'gate-set': 'Token gating rules saved',
   'gate-removed': 'Token gating rules removed',
+  'group-lost': 'Signed out of an app for a lost group',
   'resource-set': 'API saved',
   'resource-removed': 'API removed',
 

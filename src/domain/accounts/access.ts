@@ -12,8 +12,11 @@ const UNDECIDED: ErrorCode[] = ['chain_unavailable', 'rule_failed'];
 
 /** Groups that are earned by what wallets hold. */
 export interface EarnedGroups {
-  /** Those of `groups` that these wallets earn together. Throws one of `UNDECIDED` where it cannot tell. */
-  earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]>;
+  /**
+   * Those of `groups` that these wallets earn together, by nothing that was read before `since`. Throws one of
+   * `UNDECIDED` where it cannot tell.
+   */
+  earnedBy(wallets: Wallet[], groups: string[], since?: number): Promise<string[]>;
   /** What a group takes, in words that follow "you need", if it can be earned. */
   requirement(group: string): Promise<string | undefined>;
 }
@@ -70,7 +73,7 @@ export class Access {
     const outages = new Map<string, SsoError>();
     const earned = await Promise.all(
       open.map((group) =>
-        this.earned.earnedBy(account.wallets, [group]).catch((error) => {
+        this.earned.earnedBy(account.wallets, [group], account.groupLostAt).catch((error) => {
           if (!(error instanceof SsoError) || !UNDECIDED.includes(error.code)) throw error;
           outages.set(group, error);
           return [];

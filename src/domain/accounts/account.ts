@@ -43,8 +43,10 @@ export interface Account {
   username?: string;
   /** Those that anonymous apps have been given, so that an admin can find the account by one. */
   anonymousSubs?: string[];
-  /** Those given by an admin. Earned groups are looked up, never stored. */
+  /** Those given by an admin. Earned groups are looked up each time. */
   groups: string[];
+  /** When a recheck last found a group lost. No instance may then trust a balance that it read before. */
+  groupLostAt?: number;
   disabledAt?: number;
 }
 

@@ -35,6 +35,10 @@ export interface Consent {
   passedIn?: { walletId: string; name: string };
   /** Each sign-in to the app gave it a `sid` that is on record. Not so after a direct sign-in, or one under 1.0.0. */
   everySidKnown?: boolean;
+  /** The earned groups that the app has been told of. Kept only for an app that is rechecked. */
+  earned?: string[];
+  /** A recheck has signed the person out, and the app has had no token since. */
+  lapsed?: true;
   firstAt: number;
   lastAt: number;
   /** Unverified apps come and go, so consent to one is dropped once no token can rest on it. */
@@ -163,6 +167,6 @@ export function wasAnonymous(consent: Consent | undefined): boolean {
   return consent?.anonymous === true;
 }
 
-function withdrawn(): Pick<Consent, 'scopes' | 'epoch' | 'revoked'> {
-  return { scopes: [], epoch: newEpoch(), revoked: true };
+function withdrawn(): Pick<Consent, 'scopes' | 'epoch' | 'revoked' | 'earned'> {
+  return { scopes: [], epoch: newEpoch(), revoked: true, earned: undefined };
 }

@@ -48,11 +48,15 @@ export class SignOut {
     const browsers = await sessions.list(sub);
     await store.transact(async (transaction) => {
       const consent = await consents.revoke(transaction, sub, clientId);
-      const all = await this.#clientSessions(transaction, sub, browsers);
-      const ended = all.filter((session) => session.clientId === clientId);
-      await sessions.endClientSessions(transaction, ended);
+      const ended = await this.#endSessionsAt(transaction, sub, clientId, browsers);
       if (consent) await this.#tellOfTheRest(transaction, sub, consent, ended);
     });
+  }
+
+  /** For a transaction that gives the consent a new epoch. The browsers stay signed in here. */
+  async endClient(transaction: Transaction, sub: string, consent: Consent, browsers: BrowserSession[]): Promise<void> {
+    const ended = await this.#endSessionsAt(transaction, sub, consent.clientId, browsers);
+    await this.#tellOfTheRest(transaction, sub, consent, ended);
   }
 
   /** The same for what is left from before the app's option `anonymous` had its present value. */
@@ -107,6 +111,13 @@ export class SignOut {
     );
     for (const browser of held) sessions.remove(transaction, browser);
     await sessions.endClientSessions(transaction, ended);
+  }
+
+  async #endSessionsAt(transaction: Transaction, sub: string, clientId: string, browsers: BrowserSession[]) {
+    const all = await this.#clientSessions(transaction, sub, browsers);
+    const ended = all.filter((session) => session.clientId === clientId);
+    await this.deps.sessions.endClientSessions(transaction, ended);
+    return ended;
   }
 
   /** Those on record, and those that only a browser's session names, as 1.0.0 left them. */

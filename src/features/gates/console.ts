@@ -8,6 +8,7 @@ import { type Draft, draftOfContract, draftsOfForm, draftsOfGate, layOut, newDra
 import { MAX_LIST_BYTES } from './list-size.ts';
 import type { Dependencies } from './operations.ts';
 import { GateOperations } from './operations.ts';
+import { describeRound } from './rechecks/last-round.ts';
 import { describeContract } from './wording.ts';
 
 const NAVIGATION = { path: '/admin/groups', label: 'Token gating', icon: 'M7 4h10l4 5.5L12 20 3 9.5zM3 9.5h18' };
@@ -25,6 +26,7 @@ const showList: Show<GateOperations> = async ({ operations }) => ({
   lead: "Groups that people earn by what their wallets hold. Put such a group in an app's allowed groups to let only holders sign in.",
   create: { label: 'Add a group', path: '/admin/new-group' },
   gates: await operations.list(),
+  recheck: await operations.lastRecheck().then((round) => round && { ...round, words: describeRound(round) }),
 });
 
 /** One editor serves a new group, whose path has no id, and one that exists. */

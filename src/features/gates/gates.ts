@@ -14,12 +14,10 @@ import { deleteList, isListed, type NewList, newList, readList, writeList } from
 import { minimumOf } from './minimum.ts';
 import { RecentTotals } from './recent-totals.ts';
 import type { GateSettings } from './settings.ts';
+import { combine, type Verdict } from './verdict.ts';
 import { describeGate, describeRule, describeTotal } from './wording.ts';
 
 export const GATES = table<GateSummary>('gates', { ordered: true });
-
-/** Null where a chain could not be read. */
-type Verdict = boolean | null;
 
 export interface GateTest {
   group: string;
@@ -32,7 +30,7 @@ export interface GateTest {
 /** Groups that are earned by holding a token or by being on a list. */
 export class Gates implements EarnedGroups {
   readonly #wallets: Wallets;
-  readonly #balances: Balances;
+  readonly balances: Balances;
   readonly #recent: RecentTotals;
   readonly #declared: DeclaredGates;
 
@@ -43,9 +41,9 @@ export class Gates implements EarnedGroups {
     clock: Clock,
   ) {
     this.#wallets = wallets;
-    this.#balances = new Balances(nodes);
-    this.#recent = new RecentTotals(this.#balances, clock);
-    this.#declared = new DeclaredGates(settings, wallets, this.#balances);
+    this.balances = new Balances(nodes);
+    this.#recent = new RecentTotals(this.balances, clock);
+    this.#declared = new DeclaredGates(settings, wallets, this.balances);
   }
 
   /** Every gate, with a count in place of each list's addresses. */
@@ -57,7 +55,7 @@ export class Gates implements EarnedGroups {
 
   /** A whole gate, in the form that `set` takes. */
   async find(group: string): Promise<Gate | undefined> {
-    const gate = await this.#summary(group);
+    const gate = await this.summary(group);
     if (!gate) return undefined;
     const rules = gate.rules.map(async (rule) =>
       rule.type === 'addresses' ? { type: rule.type, addresses: await this.#members(rule) } : rule,
@@ -104,7 +102,7 @@ export class Gates implements EarnedGroups {
   /** Tries each rule on one wallet by itself, past the cache. */
   async test(group: string, wallet: Wallet | string): Promise<GateTest> {
     const holder = typeof wallet === 'string' ? this.#wallets.parse(wallet) : wallet;
-    const gate = await this.#summary(group);
+    const gate = await this.summary(group);
     if (!gate) throw noSuchGate(group);
     const rules = await Promise.all(
       gate.rules.map(async (rule) => ({ needs: describeRule(rule, group), ...(await this.#examine(rule, holder)) })),
@@ -132,32 +130,55 @@ export class Gates implements EarnedGroups {
     return { group, wallet: holder.id, match, earned: combine({ match }, verdicts), rules };
   }
 
-  async earnedBy(wallets: Wallet[], groups: string[]): Promise<string[]> {
+  async earnedBy(wallets: Wallet[], groups: string[], since?: number): Promise<string[]> {
     const earned = await Promise.all(
       groups.map(async (group) => {
-        const gate = await this.#summary(group);
-        return gate !== undefined && this.#opens(gate, wallets);
+        const gate = await this.summary(group);
+        return gate !== undefined && this.#opens(gate, wallets, since);
       }),
     );
     return groups.filter((_, at) => earned[at]);
   }
 
   async requirement(group: string): Promise<string | undefined> {
-    const gate = await this.#summary(group);
+    const gate = await this.summary(group);
     return gate && describeGate(gate);
   }
 
   async #confirm(rule: TokenRule, at: number, count: number): Promise<TokenRule> {
     try {
-      return await this.#balances.confirm(rule);
+      return await this.balances.confirm(rule);
     } catch (error) {
       if (count === 1 || !(error instanceof SsoError) || error.status !== 400) throw error;
       throw new SsoError(error.code, `Rule ${at + 1}: ${error.message}`);
     }
   }
 
-  async #summary(group: string): Promise<GateSummary | undefined> {
+  async summary(group: string): Promise<GateSummary | undefined> {
     return this.#declared.gates.get(group) ?? this.store.get(GATES, group);
+  }
+
+  /** Undefined where the gate's lists leave it to the other rules. */
+  async decideByLists(gate: GateSummary, wallets: Wallet[]): Promise<boolean | undefined> {
+    const decisive = gate.match === 'any';
+    for (const rule of gate.rules.filter((rule) => rule.type === 'addresses')) {
+      const onIt = await Promise.all(wallets.map((wallet) => this.#isListed(rule, wallet)));
+      if (onIt.includes(true) === decisive) return decisive;
+    }
+    return undefined;
+  }
+
+  /** The rules of a group for which these wallets are looked up on a chain. */
+  async rulesToRead(group: string, wallets: Wallet[]): Promise<TokenRule[]> {
+    const gate = await this.summary(group);
+    if (!gate || (await this.decideByLists(gate, wallets)) !== undefined) return [];
+    const rules = gate.rules.filter((rule) => rule.type !== 'addresses');
+    return rules.filter((rule) => this.balances.ownersAmong(wallets, rule).length > 0);
+  }
+
+  /** The rule with its decimals, once it has been tried on its chain. */
+  confirmed(rule: TokenRule): Promise<TokenRule> {
+    return this.#declared.confirmed(rule);
   }
 
   async #members(rule: ListRule): Promise<string[]> {
@@ -169,22 +190,19 @@ export class Gates implements EarnedGroups {
     return this.#declared.membersOf(rule)?.has(id) ?? isListed(this.store, rule, id);
   }
 
-  async #meets(written: TokenRule, wallets: Wallet[]): Promise<boolean> {
-    const owners = this.#balances.ownersAmong(wallets, written);
+  async #meets(written: TokenRule, wallets: Wallet[], since?: number): Promise<boolean> {
+    const owners = this.balances.ownersAmong(wallets, written);
     if (owners.length === 0) return false;
-    const rule = await this.#declared.confirmed(written);
-    return (await this.#recent.total(rule, owners)) >= minimumOf(rule);
+    const rule = await this.confirmed(written);
+    return (await this.#recent.total(rule, owners, since)) >= minimumOf(rule);
   }
 
   /** Lists come first, since they may settle it with no chain. An outage matters only if no other rule does. */
-  async #opens(gate: GateSummary, wallets: Wallet[]): Promise<boolean> {
-    const decisive = gate.match === 'any';
-    for (const rule of gate.rules.filter((rule) => rule.type === 'addresses')) {
-      const onIt = await Promise.all(wallets.map((wallet) => this.#isListed(rule, wallet)));
-      if (onIt.includes(true) === decisive) return decisive;
-    }
+  async #opens(gate: GateSummary, wallets: Wallet[], since?: number): Promise<boolean> {
+    const byLists = await this.decideByLists(gate, wallets);
+    if (byLists !== undefined) return byLists;
     const results = await Promise.allSettled(
-      gate.rules.filter((rule) => rule.type !== 'addresses').map((rule) => this.#meets(rule, wallets)),
+      gate.rules.filter((rule) => rule.type !== 'addresses').map((rule) => this.#meets(rule, wallets, since)),
     );
     const verdicts = results.map((result) => (result.status === 'fulfilled' ? result.value : null));
     const verdict = combine(gate, verdicts);
@@ -194,24 +212,17 @@ export class Gates implements EarnedGroups {
 
   async #examine(rule: TokenRule | ListRule, wallet: Wallet): Promise<{ met: Verdict; found: string }> {
     if (rule.type === 'addresses') return listed(await this.#isListed(rule, wallet));
-    const owners = this.#balances.ownersAmong([wallet], rule);
+    const owners = this.balances.ownersAmong([wallet], rule);
     if (owners.length === 0) return { met: false, found: 'It is a wallet of another chain.' };
     try {
-      const confirmed = await this.#declared.confirmed(rule);
-      const total = await this.#balances.total(confirmed, owners);
+      const confirmed = await this.confirmed(rule);
+      const total = await this.balances.total(confirmed, owners);
       return { met: total >= minimumOf(confirmed), found: describeTotal(confirmed, total) };
     } catch (error) {
       if (!(error instanceof SsoError)) throw error;
       return { met: null, found: error.message };
     }
   }
-}
-
-/** One rule that is met settles "any", and one that is not settles "all", whatever is unknown. */
-function combine({ match }: Pick<Gate, 'match'>, verdicts: Verdict[]): Verdict {
-  const decisive = match === 'any';
-  if (verdicts.includes(decisive)) return decisive;
-  return verdicts.includes(null) ? null : !decisive;
 }
 
 /** A form gives an empty field as undefined, which the store leaves out. */

@@ -2,11 +2,13 @@ import * as z from 'zod';
 import type { Caller } from '../../admin/operations/caller.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
+import type { Store } from '../../platform/store/store.ts';
 import { parseAddressList } from './address-list.ts';
 import type { Nodes } from './balances.ts';
 import { type FoundContract, findContracts } from './contracts.ts';
 import type { Gate, GateSummary } from './gate.ts';
 import type { Gates } from './gates.ts';
+import { type LastRound, readLastRound } from './rechecks/last-round.ts';
 import { describeGate, describeRule } from './wording.ts';
 
 const match = z.enum(['any', 'all']);
@@ -35,6 +37,7 @@ export const gateTestSchema = z.object({
 });
 
 export interface Dependencies extends Nodes {
+  store: Store;
   gates: Gates;
   wallets: Wallets;
 }
@@ -80,6 +83,10 @@ export class GateOperations {
   /** Takes `gateSchema`, and saves nothing. */
   testDraft(input: unknown, address: string): Promise<z.output<typeof gateTestSchema>> {
     return this.deps.gates.testDraft(input, address);
+  }
+
+  lastRecheck(): Promise<LastRound | undefined> {
+    return readLastRound(this.deps.store);
   }
 
   findContracts(address: string): Promise<FoundContract[]> {

@@ -16,13 +16,17 @@ export class RecentTotals {
     private readonly clock: Clock,
   ) {}
 
-  /** Owners are read and kept together. Kept apart, tokens moved from one to the next would count twice. */
-  total(rule: TokenRule, owners: string[]): Promise<bigint> {
+  /**
+   * Owners are read and kept together. Kept apart, tokens moved from one to the next would count twice.
+   * A balance from before `since` is read again.
+   */
+  total(rule: TokenRule, owners: string[], since = 0): Promise<bigint> {
     const key = `${readingKey(rule)} ${owners}`;
     this.#sweep();
     const known = this.#entries.get(key);
-    if (known && known.expiresAt > this.clock()) return known.total;
+    if (known && known.expiresAt > Math.max(this.clock(), since + LIFE)) return known.total;
     const total = this.balances.total(rule, owners);
+    this.#entries.delete(key);
     this.#entries.set(key, { total, expiresAt: this.clock() + LIFE });
     total.catch(() => this.#entries.delete(key));
     return total;

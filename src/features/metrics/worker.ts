@@ -58,6 +58,17 @@ function metricsHandler(deps: Dependencies): RequestListener {
   });
   events.on('chain-error', (chain) => chainErrors.inc({ chain }));
 
+  const rechecks = new Counter({
+    name: 'wallet_sso_rechecks_total',
+    help: 'People whose holdings were checked again. The result is "checked", or within those "undecided" or "signed_out".',
+    labelNames: ['result'],
+    registers,
+  });
+  events.on('recheck', ({ checked, undecided, signedOut }) => {
+    for (const [result, count] of Object.entries({ checked, undecided, signed_out: signedOut }))
+      rechecks.inc({ result }, count);
+  });
+
   const storeErrors = new Counter({
     name: 'wallet_sso_store_errors_total',
     help: 'Requests that the store failed, and connections to it that were lost.',

@@ -4,6 +4,8 @@ import type { EventEmitter } from 'node:events';
 export type Events = EventEmitter<{
   request: [request: { route: string; method: string; status: number; ms: number }];
   'chain-error': [chain: string];
+  /** A round of rechecks has ended. Each number counts people. */
+  recheck: [round: { checked: number; undecided: number; signedOut: number }];
   'store-error': [];
   /** This process has stored a message that is due now. */
   'outbox-due': [];

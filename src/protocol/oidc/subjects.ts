@@ -24,7 +24,13 @@ export interface SessionAccount extends Account {
   consent?: Consent;
 }
 
+/** Hears of the groups that a client is about to be told of. */
+export interface GroupWatcher {
+  note(subject: Subject): Promise<void>;
+}
+
 interface Dependencies {
+  groupWatcher: GroupWatcher;
   vault: Vault;
   access: Access;
   accounts: Accounts;
@@ -75,6 +81,7 @@ export class Subjects {
     if (!admission) return undefined;
     const { groups, outages } = admission;
     const subject = { signedIn, client, consent, groups };
+    await this.deps.groupWatcher.note(subject);
     const view = await viewFor(subject, this.deps);
     const { sub } = signedIn.account;
     return {

@@ -1,5 +1,7 @@
-import { toFunctionSelector, toHex } from 'viem';
+import fc from 'fast-check';
+import { encodeFunctionData, encodeFunctionResult, multicall3Abi, toFunctionSelector, toHex } from 'viem';
 import { afterAll, describe, expect, it } from 'vitest';
+import { decodeAggregate3, encodeAggregate3 } from '../../../src/domain/wallets/ethereum/aggregate3.ts';
 import { Chains } from '../../../src/domain/wallets/ethereum/chains.ts';
 import { callOf, itemBalance, tokenBalance } from '../../../src/domain/wallets/ethereum/holdings.ts';
 import { Multicall } from '../../../src/domain/wallets/ethereum/multicall.ts';
@@ -68,5 +70,33 @@ describe.each([
     );
     expect(await multicall.read(reads, await chains.head(10))).toEqual([...Array(349).fill(0n), 9n]);
     expect(calls()).toHaveLength(3);
+  });
+});
+
+describe('aggregate3', () => {
+  const aggregate3 = { abi: multicall3Abi, functionName: 'aggregate3' };
+  const bytes = (minLength, maxLength) =>
+    fc.uint8Array({ minLength, maxLength, size: 'max' }).map((each) => toHex(each));
+
+  it('is encoded as viem encodes it', () => {
+    const property = fc.property(fc.array(fc.record({ to: bytes(20, 20), data: bytes(0, 100) })), (calls) => {
+      const args = [calls.map(({ to, data }) => ({ target: to, allowFailure: true, callData: data }))];
+      expect(encodeAggregate3(calls)).toBe(encodeFunctionData({ ...aggregate3, args }));
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  it('is decoded to the words that were returned, and to no other when it is cut short', () => {
+    const results = fc.array(fc.record({ success: fc.boolean(), returnData: bytes(0, 70) }));
+    const property = fc.property(results, fc.nat(), (result, cut) => {
+      const data = encodeFunctionResult({ ...aggregate3, result });
+      const words = result.map(({ success, returnData }) =>
+        success && returnData.length >= 66 ? BigInt(returnData.slice(0, 66)) : undefined,
+      );
+      expect(decodeAggregate3(data, result.length)).toEqual(words);
+      expect(decodeAggregate3(data, result.length + 1)).toBeUndefined();
+      expect([undefined, words]).toContainEqual(decodeAggregate3(data.slice(0, cut % data.length), result.length));
+    });
+    fc.assert(property, { seed: 1 });
   });
 });

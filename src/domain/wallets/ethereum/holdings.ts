@@ -35,17 +35,13 @@ export function isSafeOwner(safe: Contract, owner: string): Call {
 export async function readWord(chains: Chains, chainId: number, read: Read): Promise<bigint | undefined> {
   if ('coinsOf' in read) return chains.balanceOf(chainId, read.coinsOf);
   const { reverted, data } = await chains.call(chainId, read);
-  return reverted ? undefined : firstWord(data);
+  return reverted || data.length < 66 ? undefined : BigInt(data.slice(0, 66));
 }
 
 /** Undefined where the contract gives none, which ERC-20 allows. */
 export async function readDecimals(chains: Chains, token: Contract): Promise<number | undefined> {
   const decimals = await readWord(chains, token.chainId, callOf(token, DECIMALS));
   return decimals === undefined || decimals > 255n ? undefined : Number(decimals);
-}
-
-export function firstWord(data: Hex): bigint | undefined {
-  return data.length < 66 ? undefined : BigInt(data.slice(0, 66));
 }
 
 /** For a function whose arguments are one word each, which needs no ABI library. */

@@ -1,12 +1,12 @@
-import { decodeFunctionResult, encodeFunctionData, multicall3Abi } from 'viem';
 import type { Block } from '../block.ts';
 import type { Hex } from './address.ts';
+import { decodeAggregate3, encodeAggregate3 } from './aggregate3.ts';
 import type { Chains } from './chains.ts';
 import { batchProgram, readProgramResult } from './deployless.ts';
-import { type Call, callOf, firstWord, type Read } from './holdings.ts';
+import { type Call, callOf, type Read } from './holdings.ts';
 
 /** The same on every chain that has it. */
-export const MULTICALL3 = '0xcA11bde05977b3631167028862bE2a173976CA11';
+const MULTICALL3 = '0xcA11bde05977b3631167028862bE2a173976CA11';
 const GET_ETH_BALANCE = '0x4d2301cc';
 
 /** A batch fails as a whole when it needs more gas than the node allows, and is then halved, down to this. */
@@ -40,18 +40,9 @@ export class Multicall {
   }
 
   async #aggregate(reads: Read[], block: Block): Promise<Words | undefined> {
-    const calls = reads.map(asCall).map(({ to, data }) => ({ target: to, allowFailure: true, callData: data }));
-    const aggregate3 = { abi: multicall3Abi, functionName: 'aggregate3' } as const;
-    const call = { to: MULTICALL3, data: encodeFunctionData({ ...aggregate3, args: [calls] }) } as const;
+    const call: Call = { to: MULTICALL3, data: encodeAggregate3(reads.map(asCall)) };
     const { reverted, data } = await this.chains.call(this.chainId, call, block);
-    if (reverted) return undefined;
-    try {
-      const results = decodeFunctionResult({ ...aggregate3, data });
-      const words = results.map(({ success, returnData }) => (success ? firstWord(returnData) : undefined));
-      return words.length === reads.length ? words : undefined;
-    } catch {
-      return undefined;
-    }
+    return reverted ? undefined : decodeAggregate3(data, reads.length);
   }
 
   async #run(program: Hex, count: number, block: Block): Promise<Words | undefined> {

@@ -9,7 +9,7 @@ import {
   readWord,
   tokenBalance,
 } from '../../../domain/wallets/ethereum/holdings.ts';
-import type { Multicall } from '../../../domain/wallets/ethereum/multicall.ts';
+import { Multicall } from '../../../domain/wallets/ethereum/multicall.ts';
 import type { ViewFunction } from '../../../domain/wallets/ethereum/view-function.ts';
 import type { Wallet } from '../../../domain/wallets/verifier.ts';
 import { SsoError } from '../../../lib/errors.ts';
@@ -77,7 +77,6 @@ export class EthereumReader implements RuleReader<EthereumRule> {
       head: (seen) => this.chains.head(chainId, seen),
       batchSize: BATCH_SIZE,
       readAt: async (questions, block) => {
-        const { Multicall } = await import('../../../domain/wallets/ethereum/multicall.ts');
         multicall ??= await Multicall.on(this.chains, chainId);
         const queries: Query[] = [];
         for (const question of questions) queries.push(await this.#queryOf(question));

@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Block } from '../../../domain/wallets/block.ts';
+import { SECOND } from '../../../lib/clock.ts';
+import { messageOf, SsoError } from '../../../lib/errors.ts';
+import type { Store } from '../../../platform/store/store.ts';
+import type { TokenRule } from '../gate.ts';
+import { totalOf } from '../minimum.ts';
+import type { Chain } from '../readers/reader.ts';
+import { advanceHead } from './seen-blocks.ts';
+
+/** One request at a time and 20 a second at most, which leaves a node's rate limit to sign-ins. */
+const PAUSE = 50;
+/** Behind a load balancer, the next node may lack the block for a moment. */
+const RETRY_AFTER = SECOND;
+/** Nodes keep the state of recent blocks only. */
+const BLOCK_LIFE = 30 * SECOND;
+const MOST_FAILURES_IN_A_ROW = 10;
+
+/** What one person's wallets have of one token. */
+export interface Reading {
+  rule: TokenRule;
+  owners: string[];
+  /** Absent where it could not be read. */
+  result?: { total: bigint; block: Block };
+}
+
+/** Reads one chain for a round, at a gentle pace. */
+export class ChainReading {
+  /** Why something was last left unread. */
+  problem: string | undefined;
+
+  constructor(
+    private readonly chain: Chain<TokenRule>,
+    private readonly store: Store,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Gives a `result` to each that can be read. */
+  async fill(readings: Reading[]): Promise<void> {
+    let head: { block: Block; until: number } | undefined;
+    let failures = 0;
+    for (const batch of batchesOf(readings, this.chain.batchSize)) {
+      for (let attempt = 0; attempt < 2; attempt++) {
+        if (!head || head.until < performance.now()) {
+          const block = await this.#orNothing(advanceHead(this.store, this.chain));
+          if (!block) return;
+          head = { block, until: performance.now() + BLOCK_LIFE };
+        }
+        if (await this.#orNothing(this.#read(batch, head.block))) {
+          failures = 0;
+          break;
+        }
+        if (++failures === MOST_FAILURES_IN_A_ROW) return;
+        head = undefined;
+        await sleep(RETRY_AFTER, undefined, { signal: this.signal });
+      }
+    }
+  }
+
+  async #read(batch: Reading[], block: Block): Promise<true> {
+    const { chain, signal } = this;
+    const questions = batch.flatMap(({ rule, owners }) => owners.map((owner) => ({ rule, owner })));
+    const amounts: (bigint | undefined)[] = [];
+    while (questions.length > 0) {
+      await sleep(PAUSE, undefined, { signal });
+      amounts.push(...(await chain.readAt(questions.splice(0, chain.batchSize), block)));
+    }
+    for (const reading of batch) {
+      const own = amounts.splice(0, reading.owners.length);
+      if (own.every((amount) => amount !== undefined)) reading.result = { total: totalOf(reading.rule, own), block };
+      else this.problem = `A contract on ${chain.id} gave no answer.`;
+    }
+    return true;
+  }
+
+  async #orNothing<T>(request: Promise<T>): Promise<T | undefined> {
+    try {
+      return await request;
+    } catch (error) {
+      if (!(error instanceof SsoError) || error.code === 'store_unavailable') throw error;
+      this.problem = error.cause ? `${this.chain.id}: ${messageOf(error.cause)}.` : error.message;
+      return undefined;
+    }
+  }
+}
+
+/** A person's wallets stay together, and so at one block. Apart, a token moved from one to the next could be missed. */
+function* batchesOf(readings: Reading[], size: number): Iterable<Reading[]> {
+  let batch: Reading[] = [];
+  let count = 0;
+  for (const reading of readings) {
+    if (count > 0 && count + reading.owners.length > size) {
+      yield batch;
+      [batch, count] = [[], 0];
+    }
+    batch.push(reading);
+    count += reading.owners.length;
+  }
+  if (count > 0) yield batch;
+}
