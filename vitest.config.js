@@ -28,15 +28,15 @@ export default defineConfig({
       { test: { name: 'apps', include: ['test/apps/*.test.ts'], testTimeout: 300_000, hookTimeout: 900_000 } },
       { test: { name: 'browsers', include: ['test/browsers/*.test.ts'], testTimeout: 120_000, hookTimeout: 300_000 } },
       { test: { name: 'vectors', include: ['test/vectors/*.test.ts'] } },
-      {
+      ...['redis', 'postgres'].map((name) => ({
         test: {
-          name: 'redis',
+          name,
           include: serverTests,
-          globalSetup: ['test/support/redis-project.ts'],
-          setupFiles: ['test/support/redis-project-file.ts'],
+          globalSetup: [`test/support/${name}-project.ts`],
+          setupFiles: ['test/support/store-project-file.ts'],
           ...quickTimeouts,
         },
-      },
+      })),
     ],
   },
 });

@@ -4,6 +4,7 @@ import { forwardAuth } from './forward-auth.ts';
 import { lists } from './lists.ts';
 import { memory } from './memory.ts';
 import { pageWeight } from './page-weight.ts';
+import { postgres } from './postgres.ts';
 import { rechecks } from './rechecks.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
@@ -18,6 +19,7 @@ const PARTS = {
   lists,
   'forward-auth': forwardAuth,
   rechecks,
+  postgres,
   memory,
   ethereum,
   upgrade,

@@ -5,7 +5,7 @@ import { newEthereumWallet, refresh, signIn, signInDirectly } from './flows.ts';
 import { compare } from './measure.ts';
 import { prepareBaseline, prepareProduct } from './servers.ts';
 
-const ethereumOn = (name, servers) => ({
+export const ethereumOn = (name, servers) => ({
   name,
   servers,
   once: () =>

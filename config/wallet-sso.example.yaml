@@ -14,7 +14,7 @@
 
 ## For more than one instance. The default is SQLite in data/.
 # store:
-#   redisUrl: redis://127.0.0.1:6379
+#   redisUrl: redis://127.0.0.1:6379   # or postgresUrl: postgres://user:password@127.0.0.1:5432/database
 
 ## Plain wallets need no RPC. Smart accounts, ENS names (chain 1) and token gating do.
 # ethereum:

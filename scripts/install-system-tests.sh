@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 mkdir -p "${XDG_CACHE_HOME:-$HOME/.cache}/wallet-sso/bin"
 
 packages=(
-  redis-server redis-sentinel nginx openssl python3-venv
+  redis-server redis-sentinel postgresql pgbouncer nginx openssl python3-venv
   ruby-rails puma ruby-sqlite3 ruby-omniauth-openid-connect ruby-omniauth-rails-csrf-protection
 )
 # These are often installed by other means, and then a second copy would only be in the way.

@@ -4,6 +4,7 @@ import { SsoError } from '../lib/errors.ts';
 import type { Settings } from '../platform/config/schema.ts';
 import { listen } from '../platform/http/listen.ts';
 import type { Log } from '../platform/runtime/log.ts';
+import { storeNameOf } from '../platform/store/open.ts';
 
 /** Holds the port while the store is not up, so that a platform sees a process that is alive and not yet ready. */
 export interface Standby {
@@ -17,18 +18,13 @@ export async function waitForStore(
   { settings, log }: { settings: Settings; log: Log },
   signal: AbortSignal,
 ): Promise<Standby | undefined> {
-  const { redisUrl, redisCaFile } = settings.store;
-  if (!redisUrl) return undefined;
-  const { waitForRedis } = await import('../platform/store/redis/wait.ts');
   const cannotListen = new AbortController();
   let standby: Promise<Standby> | undefined;
   try {
-    await waitForRedis({
-      url: redisUrl,
-      caFile: redisCaFile && resolve(settings.home, redisCaFile),
+    await waitForServer(settings, {
       signal: AbortSignal.any([signal, cannotListen.signal]),
       onWait(reason) {
-        log.warn({ reason }, 'waiting for Redis');
+        log.warn({ reason }, `waiting for ${storeNameOf(settings)}`);
         standby ??= standBy(settings, log);
         standby.catch(() => cannotListen.abort());
       },
@@ -38,6 +34,19 @@ export async function waitForStore(
     throw error;
   }
   return standby;
+}
+
+async function waitForServer(
+  { store: { redisUrl, redisCaFile, postgresUrl }, home }: Settings,
+  options: { signal: AbortSignal; onWait(reason: string): void },
+): Promise<void> {
+  if (postgresUrl) {
+    const { waitForPostgres } = await import('../platform/store/postgres/wait.ts');
+    await waitForPostgres({ url: postgresUrl, home, ...options });
+  } else if (redisUrl) {
+    const { waitForRedis } = await import('../platform/store/redis/wait.ts');
+    await waitForRedis({ url: redisUrl, caFile: redisCaFile && resolve(home, redisCaFile), ...options });
+  }
 }
 
 async function standBy(settings: Settings, log: Log): Promise<Standby> {

@@ -7,7 +7,7 @@ import { startServer } from '../../src/program/server.ts';
 import { loadSettings } from '../../src/program/settings.ts';
 import { connectApp, REDIRECT_URI } from './app.ts';
 import { freePort } from './programs.ts';
-import { withNewPrefix } from './redis-server.ts';
+import { storeUnderTest } from './shared-stores.ts';
 import { Visitor } from './visitor.ts';
 
 /** Nothing listens here, so that a test which forgets its Flow node never reaches the real network. */
@@ -27,12 +27,11 @@ export function writeSettings(home, settings) {
 
 /**
  * The real server, in this process, on a free port and in a new home. `settings` may be a function of the port.
- * With TEST_REDIS_URL set, it keeps its state in Redis.
+ * With TEST_STORE_URL set, it keeps its state in that Redis or Postgres.
  */
 export async function startProvider(settings = {}, { demo = false } = {}) {
   const port = await freePort();
-  const redisUrl = process.env.TEST_REDIS_URL;
-  const store = redisUrl ? { redisUrl: withNewPrefix(redisUrl) } : undefined;
+  const store = storeUnderTest();
   const given = typeof settings === 'function' ? settings(port) : settings;
   const written = { issuer: `http://127.0.0.1:${port}`, store, ...given, listen: { port, ...given.listen } };
   const home = makeHome(written);

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { connectApp, REDIRECT_URI } from './app.ts';
 import { freePort } from './programs.ts';
 import { makeHome } from './provider.ts';
-import { withNewPrefix } from './redis-server.ts';
+import { storeUnderTest } from './shared-stores.ts';
 import { Visitor } from './visitor.ts';
 
 export const MAIN = join(import.meta.dirname, '../../dist/main.js');
@@ -75,8 +75,7 @@ export async function serve(home, port, { args = [], env, command = [process.exe
  */
 export async function startServerProcess(settings = {}, options = {}) {
   const port = await freePort();
-  const redisUrl = process.env.TEST_REDIS_URL;
-  const store = redisUrl ? { redisUrl: withNewPrefix(redisUrl) } : undefined;
+  const store = storeUnderTest();
   const given = typeof settings === 'function' ? settings(port) : settings;
   const written = { issuer: `http://127.0.0.1:${port}`, store, ...given, listen: { port, ...given.listen } };
   const { issuer } = written;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { makeHistory, revisit } from '../support/history.ts';
+import { startPostgres } from '../support/postgres-server.ts';
 import { makeHome } from '../support/provider.ts';
 import { startRedis } from '../support/redis-server.ts';
 import { runCommand, startServerProcess } from '../support/server-process.ts';
@@ -30,14 +31,14 @@ async function exportUnderLoad(server, history) {
 }
 
 describe('a backup', () => {
-  it('moves people, apps, bans and tokens from SQLite to Redis and back, with no secret in the clear', async () => {
-    const [smtp, redis] = await Promise.all([startSmtpServer(), startRedis()]);
-    onTestFinished(() => Promise.all([smtp.stop(), redis.stop()]));
+  it('moves people, apps, bans and tokens through SQLite, Redis and Postgres, with no secret in the clear', async () => {
+    const [smtp, redis, postgres] = await Promise.all([startSmtpServer(), startRedis(), startPostgres()]);
+    onTestFinished(() => Promise.all([smtp.stop(), redis.stop(), postgres.stop()]));
     let server = await started({ smtp: { url: smtp.url, from: 'id@example.com' } });
     const history = await makeHistory(server, smtp);
     const secrets = history.visits.flatMap(({ app, tokens }) => [app.secret, ...Object.values(tokens)]);
 
-    for (const store of [{ redisUrl: redis.url }, {}]) {
+    for (const store of [{ redisUrl: redis.url }, { postgresUrl: postgres.url }, {}]) {
       const file = await exportUnderLoad(server, history);
       const text = readFileSync(file, 'utf8');
       expect([...secrets, masterKey, 'PRIVATE KEY'].filter((secret) => text.includes(secret))).toEqual([]);

@@ -4,6 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BLOG } from '../support/declared-app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startFlowNode } from '../support/flow-node.ts';
+import { startPostgres } from '../support/postgres-server.ts';
 import { freePort, program } from '../support/programs.ts';
 import { startRedis, startSentinel } from '../support/redis-server.ts';
 import { hang, onChain, rpcServer } from '../support/rpc-server.ts';
@@ -79,6 +80,18 @@ describe('a server whose store fails', () => {
       await primary.kill();
     }
     await expectToRideOut({ store: { redisUrl: url } }, { fail, mend: sentinel.thaw });
+  });
+
+  it.each([
+    ['stops and restarts', 'kill', 'start'],
+    ['hangs and wakes', 'freeze', 'thaw'],
+  ])('does the same when Postgres %s', async (_, fail, mend) => {
+    const postgres = await startPostgres();
+    onTestFinished(() => postgres.stop());
+    const settings = { store: { postgresUrl: postgres.url } };
+    const server = await expectToRideOut(settings, { fail: postgres[fail], mend: postgres[mend] });
+    expect(await server.process.stop()).toBe(0);
+    expect(JSON.stringify(server.process.printed)).not.toMatch(/p@ss|p%40ss/);
   });
 
   it('does the same when SQLite can write no more', async () => {

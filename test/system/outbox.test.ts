@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startLogoutReceiver } from '../support/logouts.ts';
-import { startRedis } from '../support/redis-server.ts';
 import { startServerProcess } from '../support/server-process.ts';
+import { SHARED_STORES, storeAt } from '../support/shared-stores.ts';
 
 const until = (read) => expect.poll(read, { timeout: 30_000 });
 
@@ -50,10 +50,10 @@ describe("a command's ban", () => {
     await until(() => receiver.sidsOf(sub)).toEqual(sids);
   });
 
-  it('is sent once by two instances on one Redis', async () => {
-    const redis = await startRedis();
-    onTestFinished(() => redis.stop());
-    const settings = { masterKey: 'one master key for both of the instances', store: { redisUrl: redis.url } };
+  it.each(SHARED_STORES)('is sent once by two instances on one %s', async (_, startStore) => {
+    const { url, stop } = await startStore();
+    onTestFinished(stop);
+    const settings = { masterKey: 'one master key for both of the instances', store: storeAt(url) };
     const first = await start(settings);
     const second = await start({ ...settings, issuer: first.issuer });
     const { receiver, sub, sids } = await signedIn(first, 12);

@@ -5,8 +5,8 @@ import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { BLOG } from '../support/declared-app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { freePort } from '../support/programs.ts';
-import { startRedis } from '../support/redis-server.ts';
 import { runCommand, startServerProcess } from '../support/server-process.ts';
+import { SHARED_STORES, storeAt } from '../support/shared-stores.ts';
 import { siteAt } from '../support/site.ts';
 import { Visitor } from '../support/visitor.ts';
 
@@ -14,7 +14,7 @@ const issuer = 'https://id.example.com';
 const WIKI = { id: 'wiki', name: 'Wiki', forwardAuth: true, origins: ['https://wiki.example.com'] };
 const twenty = (attempt) => Promise.all(Array.from({ length: 20 }, attempt));
 
-let redis;
+let storeServer;
 let instances = [];
 let app;
 let requests = 0;
@@ -22,27 +22,27 @@ let requests = 0;
 const transport = (url, init?) => instances[requests++ % 2].transport(url, init);
 const connect = (more = BLOG) => connectApp({ issuer, transport, ...more });
 
-beforeAll(async () => {
-  redis = await startRedis();
-  const settings = {
-    issuer,
-    masterKey: 'one master key for both of the instances',
-    store: { redisUrl: redis.url },
-    trustProxy: ['127.0.0.1'],
-    clients: [BLOG, WIKI],
-  };
-  instances = await Promise.all([startServerProcess(settings), startServerProcess(settings)]);
-  app = await connect();
-});
-
-afterAll(async () => {
-  await Promise.all(instances.map((instance) => instance.close()));
-  await redis.stop();
-});
-
 const keySets = () => Promise.all(instances.map(async (instance) => (await instance.transport('/jwks')).json()));
 
-describe('two instances on one Redis', () => {
+describe.each(SHARED_STORES)('two instances on one %s', (_name, startStore) => {
+  beforeAll(async () => {
+    storeServer = await startStore();
+    const settings = {
+      issuer,
+      masterKey: 'one master key for both of the instances',
+      store: storeAt(storeServer.url),
+      trustProxy: ['127.0.0.1'],
+      clients: [BLOG, WIKI],
+    };
+    instances = await Promise.all([startServerProcess(settings), startServerProcess(settings)]);
+    app = await connect();
+  });
+
+  afterAll(async () => {
+    await Promise.all(instances.map((instance) => instance.close()));
+    await storeServer.stop();
+  });
+
   it('agree on one key, having started together on an empty store', async () => {
     const [first, second] = await keySets();
     expect(first.keys).toHaveLength(1);

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { callWith } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
-import { startRedis } from '../support/redis-server.ts';
 import { startServerProcess } from '../support/server-process.ts';
+import { SHARED_STORES, storeAt } from '../support/shared-stores.ts';
 import { startWebhookReceiver } from '../support/webhooks.ts';
 
 const masterKey = 'one master key for both of the servers';
@@ -23,11 +23,11 @@ async function startReceiver() {
   return { receiver, subsAt, settings: { masterKey, privateOrigins: [receiver.origin], webhooks: [hook] } };
 }
 
-async function startTwoOnRedis(settings) {
-  const redis = await startRedis();
-  onTestFinished(() => redis.stop());
-  const first = await start({ ...settings, store: { redisUrl: redis.url } });
-  const second = await start({ ...settings, store: { redisUrl: redis.url }, issuer: first.issuer });
+async function startTwo(startStore, settings) {
+  const { url, stop } = await startStore();
+  onTestFinished(stop);
+  const first = await start({ ...settings, store: storeAt(url) });
+  const second = await start({ ...settings, store: storeAt(url), issuer: first.issuer });
   const { token } = await first.json('admin', 'token');
   /** Through each instance in turn. Returns the `sub`s, sorted. */
   async function ban(count) {
@@ -67,18 +67,18 @@ describe('a webhook', () => {
     await until(() => subsAt(hook)).toEqual([wallet.id]);
   });
 
-  it('is sent once by two instances', async () => {
+  it.each(SHARED_STORES)('is sent once by two instances, on %s', async (_, startStore) => {
     const { receiver, subsAt, settings } = await startReceiver();
-    const { second, ban } = await startTwoOnRedis(settings);
+    const { second, ban } = await startTwo(startStore, settings);
     const subs = await ban(60);
     await until(() => second.json('outbox', 'status')).toEqual([]);
     expect(subsAt().sort()).toEqual(subs);
     expect(receiver.attempts).toHaveLength(60);
   });
 
-  it('is taken over from an instance that is killed', async () => {
+  it.each(SHARED_STORES)('is taken over from an instance that is killed, on %s', async (_, startStore) => {
     const { receiver, subsAt, settings } = await startReceiver();
-    const { first, ban } = await startTwoOnRedis(settings);
+    const { first, ban } = await startTwo(startStore, settings);
     receiver.status = 0;
     const subs = await ban(20);
     await until(() => receiver.attempts.length).toBeGreaterThan(1);

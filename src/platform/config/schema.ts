@@ -4,7 +4,7 @@ import { hexColor } from '../../lib/color.ts';
 import { displayName } from '../../lib/display-name.ts';
 import { isLoopback } from '../../lib/hosts.ts';
 import { webUrl } from '../../lib/urls.ts';
-import { httpUrl, nodeUrl, redisUrl, smtpUrl } from './service-urls.ts';
+import { httpUrl, nodeUrl, postgresUrl, redisUrl, smtpUrl } from './service-urls.ts';
 
 export const port = z.int().min(1).max(65_535);
 const path = z.string().min(1);
@@ -39,10 +39,16 @@ const listen = z.strictObject({
     .optional(),
 });
 
-const store = z.strictObject({
-  redisUrl: redisUrl.optional().describe('Keeps all state in Redis. Default: SQLite in data/.'),
-  redisCaFile: path.optional().describe("The CA certificate that signed Redis's TLS certificate."),
-});
+const store = z
+  .strictObject({
+    redisUrl: redisUrl.optional().describe('Keeps all state in Redis. Default: SQLite in data/.'),
+    redisCaFile: path.optional().describe("The CA certificate that signed Redis's TLS certificate."),
+    postgresUrl: postgresUrl.optional().describe('Keeps all state in Postgres. Default: SQLite in data/.'),
+  })
+  .refine(
+    ({ redisUrl, postgresUrl }) => !(redisUrl && postgresUrl),
+    'Set redisUrl or postgresUrl, not both. To move data, export and import it.',
+  );
 
 const ethereum = z.strictObject({
   chains: z

@@ -28,3 +28,8 @@ export const redisUrl = z
     /^((rediss?(\+(sentinel|cluster))?|redis\+(unix|socket)|unix):\/)?\//,
     'Give a URL such as redis://127.0.0.1:6379 or unix:///run/redis/redis.sock',
   );
+
+/** The same. */
+export const postgresUrl = z
+  .string()
+  .regex(/^postgres(ql)?:\/\//, 'Give a URL such as postgres://user:password@127.0.0.1:5432/database');

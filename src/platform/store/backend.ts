@@ -47,7 +47,7 @@ export interface StoredRow extends Row {
 }
 
 /**
- * All that SQLite and Redis each implement. Every method fails promptly with `store_unavailable` in an outage,
+ * All that each kind of store implements. Every method fails promptly with `store_unavailable` in an outage,
  * and works again afterwards.
  */
 export interface Backend {

@@ -10,6 +10,9 @@ interface StoreOptions {
   sqliteFile: string;
   redisUrl?: string;
   redisCaFile?: string;
+  postgresUrl?: string;
+  /** What the files in `postgresUrl` are relative to. */
+  home?: string;
   clock: Clock;
   /** Hears of trouble that no caller is waiting on, such as a lost connection. */
   onError?: (error: unknown) => void;
@@ -29,7 +32,12 @@ export async function openStore(options: StoreOptions): Promise<Store> {
 }
 
 /** Each driver is slow to load, so only the one in use is. */
-async function openBackend({ sqliteFile, redisUrl, redisCaFile, clock, onError }: StoreOptions): Promise<Backend> {
+async function openBackend(options: StoreOptions): Promise<Backend> {
+  const { sqliteFile, redisUrl, redisCaFile, postgresUrl, home = '.', clock, onError } = options;
+  if (postgresUrl) {
+    const { PostgresBackend } = await import('./postgres/backend.ts');
+    return PostgresBackend.open({ url: postgresUrl, home, onError }, clock);
+  }
   if (redisUrl) {
     const { RedisBackend } = await import('./redis/backend.ts');
     return RedisBackend.open({ url: redisUrl, caFile: redisCaFile, onError }, clock);
@@ -43,11 +51,13 @@ export function openStoreOf(
   { settings, log, clock }: Environment,
   options: { forImport?: boolean; onError?(): void } = {},
 ) {
-  const { redisUrl, redisCaFile } = settings.store;
+  const { redisUrl, redisCaFile, postgresUrl } = settings.store;
   return openStore({
     sqliteFile: join(settings.home, 'data', 'wallet-sso.db'),
     redisUrl,
     redisCaFile: redisCaFile && resolve(settings.home, redisCaFile),
+    postgresUrl,
+    home: settings.home,
     clock,
     forImport: options.forImport,
     onError(error) {
@@ -55,4 +65,9 @@ export function openStoreOf(
       options.onError?.();
     },
   });
+}
+
+export function storeNameOf({ store }: Environment['settings']): string {
+  if (store.postgresUrl) return 'Postgres';
+  return store.redisUrl ? 'Redis' : 'SQLite';
 }

@@ -1,7 +1,7 @@
 import { SsoError } from '../../lib/errors.ts';
 import type { Range, Table, Write } from './backend.ts';
 
-// What both backends must decide alike.
+// What all backends must decide alike.
 
 const LOWEST_BYTE = Buffer.of(0);
 /** No UTF-8 text holds this byte, so it sorts after every key. */

@@ -21,7 +21,7 @@ export function table<T>(name: string, { ordered = false } = {}): Table<T> {
   return { name, ordered };
 }
 
-/** Typed tables and optimistic transactions, over either backend. */
+/** Typed tables and optimistic transactions, over any backend. */
 export class Store implements Reader {
   constructor(
     readonly backend: Backend,

@@ -5,7 +5,7 @@ import type { Settings } from '../../platform/config/schema.ts';
 import { MasterKeySource } from '../../platform/keys/master-key.ts';
 import { Vault } from '../../platform/keys/vault.ts';
 import { createLog } from '../../platform/runtime/log.ts';
-import { openStoreOf } from '../../platform/store/open.ts';
+import { openStoreOf, storeNameOf } from '../../platform/store/open.ts';
 import type { Store } from '../../platform/store/store.ts';
 
 /** With what the other checks need, as far as it could be opened. The caller closes the store. */
@@ -20,12 +20,11 @@ export async function examineStore(settings: Settings, clock: Clock): Promise<Op
   try {
     store = await openStoreOf({ settings, clock, log: createLog({ level: 'silent' }, { write() {} }) });
     await store.ping();
-    const kind = settings.store.redisUrl ? 'Redis' : 'SQLite';
     const warnings = await store.backend.warnings();
     const { findings, ...opened } = await examineVault(store, settings);
     return {
       findings: [
-        { name: 'Store', status: 'ok', detail: `${kind} can be read and written.` },
+        { name: 'Store', status: 'ok', detail: `${storeNameOf(settings)} can be read and written.` },
         ...warnings.map((detail): Finding => ({ name: 'Store', status: 'warning', detail })),
         ...findings,
       ],
