@@ -111,6 +111,8 @@ describe('a wrong setting', () => {
     ['issuer: https://id.example.com/?a', {}, 'no query'],
     ['isuer: https://id.example.com', {}, 'Did you mean issuer?'],
     ['store: { redis_url: x }', {}, 'Did you mean redisUrl?'],
+    ['store: { redisUrl: redis://a, postgresUrl: postgres://a }', {}, 'Set redisUrl or postgresUrl, not both'],
+    ['store: { postgresUrl: "host=a dbname=b" }', {}, 'Give a URL such as postgres://'],
     ['', { WALLET_SSO_STORE_REDIS_URI: 'redis://a' }, 'Did you mean WALLET_SSO_STORE_REDIS_URL?'],
     ['', { WALLET_SSO_ISSUER: 'https://a', WALLET_SSO_ISSUER_FILE: 'secret' }, 'are both set'],
     ['', { WALLET_SSO_MASTER_KEY_FILE: 'absent' }, 'there is no such file'],
