@@ -137,7 +137,7 @@ export const baseSettings = z.strictObject({
   privateOrigins: z
     .array(httpUrl.transform((text) => new URL(text).origin))
     .default([])
-    .describe("Origins on private networks that back-channel logout and an app's jwksUri may reach."),
+    .describe("Origins on private networks that back-channel logout, webhooks and an app's jwksUri may reach."),
   rateLimit: z
     .strictObject({
       enabled: z.boolean().default(true).describe('Limits requests by address.'),
