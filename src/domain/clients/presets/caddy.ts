@@ -24,6 +24,7 @@ export const caddy: Preset = {
 			copy_headers ${IDENTITY_HEADERS.join(' ')}
 		}
 		# Your site. For static files, write file_server here, and set root.
+		# Keep all of it inside this route: a handle outside it would run with no sign-in.
 		reverse_proxy ${SITE_ADDRESS}
 	}
 }
