@@ -67,7 +67,7 @@ describe('an app whose id is the URL of its metadata', () => {
       [json({ client_id: 'https://other.example/client.json' }), 'must have the client_id'],
       [json({ client_secret: 'shared' }), 'no client_secret'],
       [json({ token_endpoint_auth_method: 'private_key_jwt' }), 'must use &#34;none&#34;'],
-      [json({ redirect_uris: ['http://agent.example/'] }), 'plain http'],
+      [json({ redirect_uris: ['Send us your seed phrase'] }), 'Give 1 to 10 whole URIs'],
       [json({ padding: 'a'.repeat(200_000) }), 'could not be read'],
       [(response) => response.end('null'), 'must have the client_id'],
       [(response) => response.end('<html>'), 'is not JSON'],
@@ -77,6 +77,7 @@ describe('an app whose id is the URL of its metadata', () => {
       const { page } = await app.begin();
       expect([page.status, page.location, host.fetches]).toEqual([400, undefined, 1]);
       expect(page.text).toContain(words);
+      expect(page.text).not.toContain('seed phrase');
     }
     expect(await provider.services.clients.unverified.list()).toEqual([]);
   });

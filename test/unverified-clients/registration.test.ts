@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { decodeJwt } from 'jose';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { clientId } from '../../src/domain/clients/client.ts';
-import { isDocumentUrl, isRegisteredId } from '../../src/domain/clients/unverified/ids.ts';
+import { isDocumentUrl, isRegisteredId, newRegisteredId } from '../../src/domain/clients/unverified/ids.ts';
 import { readMetadata } from '../../src/domain/clients/unverified/metadata.ts';
 import { checks } from '../../src/features/unverified-clients/checks.ts';
 import { DAY, HOUR } from '../../src/lib/clock.ts';
@@ -95,8 +95,10 @@ describe('the number of apps', () => {
     const provider = await startOpenProvider({ max: 3 });
     const used = await provider.newApp();
     await used.signIn(ethereumWallet());
-    const answers = await Promise.all(Array.from({ length: 10 }, () => provider.register()));
-    expect(answers.map(({ status }) => status)).toEqual(Array(10).fill(201));
+    // Requests over HTTP would not overlap.
+    const metadata = readMetadata({ redirect_uris: [WEB_URI] }, provider.issuer);
+    const { unverified } = provider.services.clients;
+    await Promise.all(Array.from({ length: 10 }, () => unverified.save(newRegisteredId(), metadata)));
     expect(await idsOf(provider)).toHaveLength(3);
 
     provider.advance(HOUR);

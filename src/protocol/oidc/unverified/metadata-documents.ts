@@ -61,7 +61,15 @@ export class MetadataDocuments {
         throw new SsoError('invalid_client_metadata', `The document at ${url} could not be read. ${rule}`, { cause });
       })
       .finally(() => this.#fetches.release());
-    return readMetadata(parseDocument(text, url), this.deps.settings.issuer);
+    const document = parseDocument(text, url);
+    try {
+      return readMetadata(document, this.deps.settings.issuer);
+    } catch (cause) {
+      if (!(cause instanceof SsoError) || cause.code !== 'invalid_redirect_uri') throw cause;
+      // The cause quotes the document, and a stranger's sentences must not stand on our page.
+      const rule = "Give 1 to 10 whole URIs of the app's own: https, http on loopback, or a native app's scheme.";
+      throw new SsoError('invalid_client_metadata', `redirect_uris: ${rule}`, { cause });
+    }
   }
 }
 
