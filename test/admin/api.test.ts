@@ -5,10 +5,11 @@ import { signerRefOf } from '../../src/domain/accounts/account.ts';
 import { newLink } from '../../src/domain/accounts/accounts.ts';
 import { WALLETS } from '../../src/domain/accounts/tables.ts';
 import { DAY } from '../../src/lib/clock.ts';
+import { openAccount } from '../support/account-page.ts';
 import { connectApp, REDIRECT_URI } from '../support/app.ts';
 import { callWith, newToken } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
-import { startProvider } from '../support/provider.ts';
+import { addPasskey, startPasskeyProvider } from '../support/passkey.ts';
 import { startSolanaNode, TOKEN_PROGRAMS } from '../support/solana-node.ts';
 import { startWebhookReceiver } from '../support/webhooks.ts';
 
@@ -22,7 +23,7 @@ const called = new Set();
 beforeAll(async () => {
   solana = await startSolanaNode();
   receiver = await startWebhookReceiver();
-  provider = await startProvider({ solana: { rpcUrls: [solana.url] }, privateOrigins: [receiver.origin] });
+  provider = await startPasskeyProvider({ solana: { rpcUrls: [solana.url] }, privateOrigins: [receiver.origin] });
   call = callWith(provider, await newToken(provider, 'api'));
   const { paths } = (await call('GET', '/openapi.json')).body;
   operations = Object.entries(paths).flatMap(([path, methods]) =>
@@ -81,6 +82,14 @@ describe('the admin API', () => {
     expect((await api('enablePerson', { who })).disabled).toBe(false);
     await api('deletePerson', { who });
     expect(await accounts.find(wallet.id)).toBeUndefined();
+  });
+
+  it("renames and removes a person's passkey", async () => {
+    const wallet = ethereumWallet();
+    await addPasskey(await openAccount(provider, wallet), wallet);
+    const params = { who: wallet.id, id: (await api('getAccount', { who: wallet.id })).passkeys[0].id };
+    expect((await api('renameAccountPasskey', params, { name: 'Phone' })).passkeys).toMatchObject([{ name: 'Phone' }]);
+    expect((await api('removeAccountPasskey', params)).passkeys).toEqual([]);
   });
 
   it('manages gates, with lists too long for any other body, and APIs', async () => {
@@ -199,7 +208,16 @@ describe('the admin API', () => {
 
     const deprecated = operations.filter((operation) => operation.deprecated);
     expect(deprecated).toEqual(operations.filter(({ path }) => /^\/(apps|people)\b/.test(path)));
-    expect(deprecated).toHaveLength(operations.filter(({ path }) => /^\/(clients|accounts)\b/.test(path)).length);
+    expect(deprecated).toHaveLength(16);
+  });
+
+  it("lists an app's refused requests", async () => {
+    const { client } = await api('createClient', {}, { name: 'Blog', redirectUris: [REDIRECT_URI] });
+    await provider
+      .visitor()
+      .request(`/authorize?client_id=${client.id}&response_type=code&redirect_uri=https://x.test`);
+    await expect.poll(async () => (await api('listClientRefusals', { id: client.id })).items).toHaveLength(1);
+    await api('removeClient', { id: client.id });
   });
 
   it('describes every route, each of which was called above', async () => {
