@@ -53,6 +53,17 @@ describe('Chains', () => {
     ]);
   });
 
+  it('asks again where the node has dropped a kept connection', async () => {
+    const rpc = await rpcServer(working);
+    const { chains } = ethereumVerifier({ 1: rpc.url });
+    await chains.call(1, CALL);
+    rpc.answer = (_call, response) => {
+      rpc.answer = working;
+      response.destroy();
+    };
+    expect(await chains.call(1, CALL)).toEqual(ANSWER);
+  });
+
   it('tries a node that failed last, for a while', async () => {
     const [first, second] = [await rpcServer(down), await rpcServer(working)];
     const { chains, time } = ethereumVerifier({ 1: [first.url, second.url] });

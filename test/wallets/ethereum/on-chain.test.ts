@@ -226,6 +226,12 @@ describe('ENS', () => {
     expect(lookUps()).toBe(3);
   });
 
+  it('asks once each for a name, its address and its avatar', async () => {
+    const rpc = await rpcServer(forwardTo(mainnet.url));
+    expect(await profilesAt(rpc.url).profiles.lookUp(await named('thrifty.eth'))).toHaveProperty('name');
+    expect(rpc.calls.filter(({ method }) => method === 'eth_call')).toHaveLength(3);
+  });
+
   it('answers with the last known name, or with "unknown", in an outage', async () => {
     const wallet = await named('steady.eth');
     const rpc = await rpcServer(forwardTo(mainnet.url));

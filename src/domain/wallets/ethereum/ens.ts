@@ -1,4 +1,4 @@
-import { type CcipRequestParameters, createClient, custom } from 'viem';
+import { type CcipRequestParameters, createClient, custom, encodeFunctionData, parseAbi } from 'viem';
 import { getEnsAddress, getEnsName, getEnsText, normalize } from 'viem/ens';
 import { publicFetch } from '../../../platform/http/public-fetch.ts';
 import type { Profile } from '../verifier.ts';
@@ -9,14 +9,30 @@ import { isFitName, pictureOf, usernameOf } from './ens-records.ts';
 const universalResolverAddress = '0xeeeeeeee14d718c2b47d9923deab1335e144eeee';
 const MAX_GATEWAY_REQUESTS = 6;
 
+const PLACEHOLDER = 'a'.repeat(40);
+/** The call that `getEnsName` makes. */
+const REVERSE_CALL = encodeFunctionData({
+  abi: parseAbi(['function reverseWithGateways(bytes, uint256, string[])']),
+  args: [`0x${PLACEHOLDER}`, 60n, ['x-batch-gateway:true']],
+});
+/** An empty string, after its offset and two addresses. */
+const NO_NAME = /^0x0{62}60[0-9a-f]{128}0{64}$/i;
+const OFFCHAIN_LOOKUP = /^0x556f1830/i;
+
 /**
  * The primary name of an address, if that name points back at it. Throws only where mainnet cannot be reached. Any other
  * failure means no name: else whoever sold a name could keep it here by breaking their own reverse record.
  */
 export async function readEnsProfile(chains: Chains, address: Hex, fetchText = publicFetch): Promise<Profile> {
+  // Most wallets have no name, and viem takes longer to find that out than the rest of a proof's check.
+  const reverseCall = REVERSE_CALL.replace(PLACEHOLDER, address.slice(2).toLowerCase()) as Hex;
+  const reverse = await chains.call(MAINNET, { to: universalResolverAddress, data: reverseCall });
+  if (reverse.reverted ? !OFFCHAIN_LOOKUP.test(reverse.data) : NO_NAME.test(reverse.data)) return {};
+
   let outage: unknown;
   const request = async ({ params: [call] }: { params: [{ to: Hex; data: Hex }] }) => {
-    const { reverted, data } = await chains.call(MAINNET, call).catch((error) => {
+    const answer = call.data.toLowerCase() === reverseCall ? Promise.resolve(reverse) : chains.call(MAINNET, call);
+    const { reverted, data } = await answer.catch((error) => {
       outage = error;
       throw error;
     });

@@ -1,6 +1,8 @@
+import type { IncomingMessage } from 'node:http';
 import { unescape as percentDecode } from 'node:querystring';
 import * as z from 'zod';
 import { readText } from '../../../lib/read-response.ts';
+import { post, TimeoutError } from './post.ts';
 
 const MAX_BYTES = 512 * 1024;
 
@@ -15,7 +17,8 @@ export type Answer = z.infer<typeof answerSchema>;
 export class RpcEndpoint {
   readonly host: string;
   readonly #url: URL;
-  readonly #headers: Record<string, string> = { 'content-type': 'application/json' };
+  /** Some CDNs turn away a request with no user agent. */
+  readonly #headers: Record<string, string> = { 'content-type': 'application/json', 'user-agent': 'wallet-sso' };
 
   constructor(
     url: string,
@@ -25,7 +28,7 @@ export class RpcEndpoint {
     this.host = this.#url.host;
     const { username, password } = this.#url;
     if (username || password) {
-      // fetch refuses credentials in a URL.
+      // Node would throw on a `%` that starts no escape.
       this.#headers.authorization = `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`;
       this.#url.username = this.#url.password = '';
     }
@@ -45,22 +48,14 @@ export class RpcEndpoint {
 
   /** Under an error's HTTP status, a result is never believed, and an error only if it `isExpected`. */
   async post(method: string, params: unknown[], isExpected?: (error: Answer['error']) => boolean): Promise<Answer> {
-    let response: Response;
-    try {
-      response = await fetch(this.#url, {
-        method: 'POST',
-        headers: this.#headers,
-        body: JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }),
-        redirect: 'manual',
-        signal: AbortSignal.timeout(this.timeoutMs),
-      });
-      if (response.ok) return await readAnswer(response);
-      const { error } = await readAnswer(response).catch((): Answer => ({}));
-      if (isExpected?.(error)) return { error };
-    } catch (error) {
+    const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
+    const request = { headers: this.#headers, body, timeoutMs: this.timeoutMs };
+    const { status, answer } = await post(this.#url, request, readResponse).catch((error) => {
       throw this.failure(this.#describe(error));
-    }
-    throw this.failure(`answered HTTP ${response.status}`);
+    });
+    if (isSuccess(status)) return answer;
+    if (isExpected?.(answer.error)) return { error: answer.error };
+    throw this.failure(`answered HTTP ${status}`);
   }
 
   failure(what: string): Error {
@@ -70,12 +65,21 @@ export class RpcEndpoint {
   #describe(error: unknown): string {
     if (error instanceof RangeError) return `answered with more than ${MAX_BYTES} bytes`;
     if (error instanceof SyntaxError || error instanceof z.ZodError) return 'did not answer in JSON-RPC';
-    if (error instanceof DOMException) return `did not answer within ${this.timeoutMs} ms`;
-    const cause = error instanceof Error ? error.cause : undefined;
-    return `could not be reached${cause instanceof Error && 'code' in cause ? ` (${cause.code})` : ''}`;
+    if (error instanceof TimeoutError) return `did not answer within ${this.timeoutMs} ms`;
+    return `could not be reached${error instanceof Error && 'code' in error ? ` (${error.code})` : ''}`;
   }
 }
 
-async function readAnswer({ body }: Response): Promise<Answer> {
-  return answerSchema.parse(JSON.parse(body ? await readText(body, MAX_BYTES) : ''));
+async function readResponse(response: IncomingMessage): Promise<{ status: number; answer: Answer }> {
+  const status = response.statusCode ?? 0;
+  try {
+    return { status, answer: answerSchema.parse(JSON.parse(await readText(response, MAX_BYTES))) };
+  } catch (error) {
+    if (isSuccess(status)) throw error;
+    return { status, answer: {} };
+  }
+}
+
+function isSuccess(status: number): boolean {
+  return status >= 200 && status < 300;
 }
