@@ -12,6 +12,7 @@ packages=(
 )
 # These are often installed by other means, and then a second copy would only be in the way.
 command -v chromium >/dev/null || packages+=(chromium)
+command -v cc >/dev/null || packages+=(gcc libc6-dev)
 command -v go >/dev/null || packages+=(golang-go)
 command -v javac >/dev/null || packages+=(default-jdk-headless)
 command -v mvn >/dev/null || packages+=(maven)

@@ -1,10 +1,12 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
+import Database from 'libsql';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { table } from '../../src/platform/store/store.ts';
+import { standInDisk } from '../support/disk.ts';
 import { program, startProgram } from '../support/programs.ts';
 import { openTestStore, temporaryFile } from '../support/store.ts';
 
@@ -67,5 +69,81 @@ describe('SQLite under real processes', () => {
     await vi.waitFor(() => expect(running.output()).toContain('not ready\nstored'), 20_000);
     await running.stop();
     await expectWhole(sqliteFile, running.output());
+  });
+});
+
+describe('SQLite on a disk that fails', () => {
+  function onDisk(options) {
+    const [sqliteFile, disk] = [temporaryFile('store.db'), standInDisk(options)];
+    onTestFinished(disk.remove);
+    async function start(...args) {
+      const running = await startProgram(process.execPath, [writer, sqliteFile, ...args], {
+        ready: /stored/,
+        env: disk.env,
+      });
+      onTestFinished(() => running.stop('SIGKILL'));
+      return running;
+    }
+    return { sqliteFile, disk, start };
+  }
+
+  /** On a copy, so that the next round recovers from the cut by itself. */
+  async function expectCopyWhole(sqliteFile, output) {
+    const copy = temporaryFile('copy.db');
+    for (const suffix of ['', '-wal']) copyFileSync(sqliteFile + suffix, copy + suffix);
+    expect(new Database(copy).prepare('PRAGMA integrity_check').raw().get()).toEqual(['ok']);
+    await expectWhole(copy, output);
+  }
+
+  it('shows another process no commit that a power cut then takes back', async () => {
+    const { sqliteFile, disk, start } = onDisk({ canFail: true });
+    for (let round = 0; round < 4; round++) {
+      const processes = [await start('Infinity'), await start('watch')];
+      await disk.cutPowerAfter(10 + round);
+      for (const running of processes) await running.stop('SIGKILL');
+      disk.restorePower(sqliteFile);
+      for (const running of processes) await expectCopyWhole(sqliteFile, running.output());
+    }
+  });
+
+  it.each([
+    ['as the log is moved into the database', (disk, file) => disk.cutPowerAfter(0, file)],
+    ['at the next checkpoint', (disk, file) => disk.cutPowerAfter(1, file)],
+    // A row of a megabyte brings a checkpoint at every 16th commit, and a checkpoint has three syncs.
+    ...[14, 15, 16, 17, 18, 19, 20].map((syncs) => [`after ${syncs} syncs`, (disk) => disk.cutPowerAfter(syncs)]),
+  ])('stays whole through a power cut %s, whichever other blocks were written', async (name, cut) => {
+    const { sqliteFile, disk, start } = onDisk({ canFail: true, delayMs: 20 });
+    const running = await start('Infinity', '1000000');
+    await cut(disk, sqliteFile);
+    await running.stop('SIGKILL');
+    disk.restorePower(sqliteFile, { lucky: 0.5, seed: name });
+    await expectCopyWhole(sqliteFile, running.output());
+  });
+
+  it('keeps its log short, with no sync on the event loop', async () => {
+    const { sqliteFile, disk, start } = onDisk();
+    const running = await start('Infinity', '1000000');
+    disk.takeSyncs();
+    await vi.waitFor(() => expect(running.output()).toContain('stored 70\n'), 60_000);
+    await running.stop('SIGKILL');
+    const syncs = disk.takeSyncs();
+    expect(syncs.map(({ file }) => file)).toContain('store.db');
+    expect(syncs.filter(({ onEventLoop }) => onEventLoop)).toEqual([]);
+    expect(statSync(`${sqliteFile}-wal`).size).toBeLessThan(20 * 2 ** 20);
+  });
+
+  it('acknowledges nothing while syncs fail, and then trusts the log no more', async () => {
+    const { sqliteFile, disk, start } = onDisk({ canFail: true });
+    const running = await start('Infinity');
+    disk.setFailing(true);
+    await vi.waitFor(() => expect(running.output()).toMatch(/failed store_unavailable\n(not ready\n){3}$/), 20_000);
+    disk.takeSyncs();
+    disk.setFailing(false);
+    await vi.waitFor(() => expect(running.output()).toContain('not ready\nstored'), 20_000);
+    expect(disk.takeSyncs().map(({ file }) => file)).toContain('store.db');
+    await disk.cutPowerAfter(3);
+    await running.stop('SIGKILL');
+    disk.restorePower(sqliteFile);
+    await expectCopyWhole(sqliteFile, running.output());
   });
 });

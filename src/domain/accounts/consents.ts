@@ -1,5 +1,6 @@
 import { type Clock, DAY, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
+import type { Durability } from '../../platform/store/backend.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';
@@ -74,7 +75,8 @@ export class Consents {
     return (await this.store.all(CONSENTS, `${sub}/`)).map(({ value }) => value);
   }
 
-  agree(sub: string, client: Client, choices: ConsentChoices): Promise<Consent> {
+  /** A change to the email that the app gets is always durable, since tokens that it has already will show it. */
+  agree(sub: string, client: Client, choices: ConsentChoices, durability?: Durability): Promise<Consent> {
     const key = `${sub}/${client.id}`;
     return this.store.transact(async (transaction) => {
       const account = await transaction.get(ACCOUNTS, sub);
@@ -100,7 +102,9 @@ export class Consents {
       }
       const { releasedEmails = [] } = account;
       const address = consent.email?.address;
+      if (address === before?.email?.address) transaction.durability = durability;
       if (address && !releasedEmails.includes(address)) {
+        transaction.durability = 'durable';
         await reserveEmail(transaction, address, sub);
         writeAccount(transaction, sub, account, { ...account, releasedEmails: [...releasedEmails, address] });
       }

@@ -1,6 +1,7 @@
 import { type Clock, MINUTE, SECOND } from '../../lib/clock.ts';
 import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import type { Durability } from '../../platform/store/backend.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { SignerRef } from './account.ts';
 import type { ClientSession, ClientSessions } from './client-sessions.ts';
@@ -20,6 +21,12 @@ export interface BrowserSession {
   /** A Flow wallet signed the readable message. */
   signedMessage?: boolean;
   authorizations?: Record<string, { sid?: string }>;
+}
+
+interface SaveOptions {
+  dropsClients?: boolean;
+  askedBy?: string;
+  durability?: Durability;
 }
 
 /** An ended session leaves an empty row for a while, so that a request in flight cannot write it back. */
@@ -64,7 +71,7 @@ export class Sessions {
     cookieValue: string,
     written: BrowserSession,
     expiresAt: number,
-    { dropsClients = false, askedBy }: { dropsClients?: boolean; askedBy?: string } = {},
+    { dropsClients = false, askedBy, durability }: SaveOptions = {},
   ): Promise<void> {
     const { uid, accountId } = written;
     const cookie = digest(cookieValue);
@@ -82,7 +89,7 @@ export class Sessions {
         ({ clientId }) => !written.authorizations?.[clientId],
       );
       await this.clientSessions.end(transaction, dropped, askedBy);
-    });
+    }, durability);
   }
 
   /** Queues a logout token for each of its apps. */

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { type Clock, DAY } from '../../lib/clock.ts';
 import { randomToken } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
-import type { Store } from '../../platform/store/store.ts';
+import type { Store, Transaction } from '../../platform/store/store.ts';
 import { AuditCounters, dayOf } from './counters.ts';
 import { AUDIT_TYPES, type AuditEntry, type AuditType, keyAt, putEntry } from './entries.ts';
 import { Erasures } from './erasures.ts';
@@ -32,13 +32,19 @@ export class AuditLog {
   }
 
   async record(what: Omit<AuditEntry, 'at'>): Promise<void> {
-    const entry = { at: this.clock(), ...what, detail: what.detail?.slice(0, MAX_DETAIL) };
+    const { entry, put, isTrimDue } = this.#prepare(what);
     this.events.emit('entry', entry);
-    const number = ++this.#written;
-    const key = `${keyAt(entry.at)}-${number.toString(36).padStart(7, '0')}${this.#instance}`;
-    await this.store.transact(async (transaction) => putEntry(transaction, key, entry, this.#expiryOf(entry)));
-    // The entry is stored. If trimming fails, maintenance meets the same failure and reports it.
-    if (number % Math.ceil(this.settings.maxEntries * TRIM_AFTER) === 0) await this.trim().catch(() => {});
+    await this.store.transact(async (transaction) => put(transaction));
+    if (isTrimDue) await this.#trimQuietly();
+  }
+
+  /** Records a change in the change's own transaction, to which `change` must pass `put`. */
+  async recordWith<T>(what: Omit<AuditEntry, 'at'>, change: (put: (transaction: Transaction) => void) => Promise<T>) {
+    const { entry, put, isTrimDue } = this.#prepare(what);
+    const result = await change(put);
+    this.events.emit('entry', entry);
+    if (isTrimDue) await this.#trimQuietly();
+    return result;
   }
 
   search(filter: AuditFilter) {
@@ -65,6 +71,22 @@ export class AuditLog {
       this.#trimming = undefined;
     });
     return this.#trimming;
+  }
+
+  #prepare(what: Omit<AuditEntry, 'at'>) {
+    const entry = { at: this.clock(), ...what, detail: what.detail?.slice(0, MAX_DETAIL) };
+    const number = ++this.#written;
+    const key = `${keyAt(entry.at)}-${number.toString(36).padStart(7, '0')}${this.#instance}`;
+    return {
+      entry,
+      put: (transaction: Transaction) => putEntry(transaction, key, entry, this.#expiryOf(entry)),
+      isTrimDue: number % Math.ceil(this.settings.maxEntries * TRIM_AFTER) === 0,
+    };
+  }
+
+  /** The entry is stored. If trimming fails, maintenance meets the same failure and reports it. */
+  #trimQuietly(): Promise<void> {
+    return this.trim().catch(() => {});
   }
 
   async #trimEachType(): Promise<void> {

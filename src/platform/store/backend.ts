@@ -37,6 +37,16 @@ export interface Expectation {
   value?: string;
 }
 
+/**
+ * When a commit must be on disk. A power cut loses only the latest commits, so one that is on disk has all the earlier
+ * ones with it. A backend may treat every commit as `durable`. docs/storage.md lists the others.
+ *
+ * - `durable`: before it is answered, and before any read returns it.
+ * - `deferred`: before any read returns it, and once `sync` has answered. So several share one wait for the disk.
+ * - `expendable`: with some later commit. Reads return it at once, so it must never be what uses something up.
+ */
+export type Durability = 'durable' | 'deferred' | 'expendable';
+
 export interface Hits {
   count: number;
   resetsInMs: number;
@@ -54,8 +64,10 @@ export interface Backend {
   get(table: Table, key: string): Promise<string | undefined>;
   /** Returns fewer than `limit` rows only at the end of the range. */
   range(table: Table, range: Range): Promise<Row[]>;
-  /** Applies all writes, durably, if all expectations hold; else none, and answers false. */
-  commit(writes: Write[], expectations: Expectation[]): Promise<boolean>;
+  /** Applies all writes if all expectations hold; else none, and answers false. It is `durable` unless it says so. */
+  commit(writes: Write[], expectations: Expectation[], durability?: Durability): Promise<boolean>;
+  /** Waits until every `deferred` commit so far is on disk. Absent where all commits are durable. */
+  sync?(): Promise<void>;
   /** Counts one event in a fixed window. Counts are shared by instances, but need not survive a restart. */
   hit(key: string, windowMs: number): Promise<Hits>;
   /** Frees the room that expired rows take, without holding up requests. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
-import type { Backend, Expectation, Range, Table, Write } from './backend.ts';
+import type { Backend, Durability, Expectation, Range, Table, Write } from './backend.ts';
 import { checkNoUnfinishedImport, commitUnlessImporting } from './unfinished-import.ts';
 
 const MAX_ATTEMPTS = 30;
@@ -32,20 +32,26 @@ export class Store implements Reader {
     return this.backend.get(table, key).then(decode<T>);
   }
 
-  async put<T>(table: Table<T>, key: string, value: T, expiresAt?: number): Promise<void> {
-    await commitUnlessImporting(this.backend, [{ table, key, value: JSON.stringify(value), expiresAt }], []);
+  async put<T>(table: Table<T>, key: string, value: T, expiresAt?: number, durability?: Durability): Promise<void> {
+    await commitUnlessImporting(
+      this.backend,
+      [{ table, key, value: JSON.stringify(value), expiresAt }],
+      [],
+      durability,
+    );
   }
 
-  async delete(table: Table, key: string): Promise<void> {
-    await commitUnlessImporting(this.backend, [{ table, key }], []);
+  async delete(table: Table, key: string, durability?: Durability): Promise<void> {
+    await commitUnlessImporting(this.backend, [{ table, key }], [], durability);
   }
 
   /** Writes a row only if there is none, and says whether it did. */
-  insert<T>(table: Table<T>, key: string, value: T, expiresAt?: number): Promise<boolean> {
+  insert<T>(table: Table<T>, key: string, value: T, expiresAt?: number, durability?: Durability): Promise<boolean> {
     return commitUnlessImporting(
       this.backend,
       [{ table, key, value: JSON.stringify(value), expiresAt }],
       [{ table, key }],
+      durability,
     );
   }
 
@@ -70,9 +76,9 @@ export class Store implements Reader {
   }
 
   /** Runs `work` again whenever a row that it read changes before it commits, so `work` must do nothing else. */
-  async transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  async transact<T>(work: (transaction: Transaction) => Promise<T>, durability?: Durability): Promise<T> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const transaction = new Transaction(this.backend, this.clock);
+      const transaction = new Transaction(this.backend, this.clock, durability);
       const result = await work(transaction);
       if (await transaction.commit()) return result;
       await sleep(Math.random() * attempt * 4);
@@ -95,6 +101,8 @@ export class Transaction implements Reader {
   constructor(
     private readonly backend: Backend,
     readonly clock: Clock,
+    /** The work may set it, once it knows what it writes. */
+    public durability?: Durability,
   ) {}
 
   async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
@@ -121,7 +129,7 @@ export class Transaction implements Reader {
 
   async commit(): Promise<boolean> {
     const [writes, reads] = [[...this.#writes.values()], [...this.#reads.values()]];
-    if (writes.length > 0 && !(await commitUnlessImporting(this.backend, writes, reads))) return false;
+    if (writes.length > 0 && !(await commitUnlessImporting(this.backend, writes, reads, this.durability))) return false;
     for (const listener of this.#afterCommit) listener();
     return true;
   }

@@ -1,5 +1,5 @@
 import { SsoError } from '../../lib/errors.ts';
-import type { Backend, Expectation, Write } from './backend.ts';
+import type { Backend, Durability, Expectation, Write } from './backend.ts';
 
 /** This row exists from an import's first change to its last. Half of the data could be an account without its ban. */
 export const IMPORT_MARK = { table: { name: 'import', ordered: false }, key: 'unfinished' };
@@ -17,9 +17,10 @@ export async function commitUnlessImporting(
   backend: Backend,
   writes: Write[],
   expectations: Expectation[],
+  durability?: Durability,
 ): Promise<boolean> {
-  if (await backend.commit(writes, [...expectations, IMPORT_MARK])) return true;
+  if (await backend.commit(writes, [...expectations, IMPORT_MARK], durability)) return true;
   await checkNoUnfinishedImport(backend);
   // With no expectation of its own, it can only have lost to an import that has just ended.
-  return expectations.length === 0 && commitUnlessImporting(backend, writes, expectations);
+  return expectations.length === 0 && commitUnlessImporting(backend, writes, expectations, durability);
 }

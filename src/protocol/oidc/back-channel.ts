@@ -9,6 +9,7 @@ import { messageOf } from '../../lib/errors.ts';
 import type { Handler } from '../../platform/outbox/sender.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import type { Store } from '../../platform/store/store.ts';
+import { untilAnswer } from './deferred-writes.ts';
 import { postLogoutToken, withSubjectType } from './internals.ts';
 import type { TokenAccount } from './subjects.ts';
 
@@ -49,7 +50,7 @@ export async function recordSid(
       (!expiresWithSession || (await sessions.find(sessionUid, transaction)));
     if (stillHolds) await clientSessions.add(transaction, session);
     return Boolean(stillHolds);
-  });
+  }, untilAnswer());
 }
 
 /** Signs a token anew at each attempt, and sends it to the URI that the app has then. */

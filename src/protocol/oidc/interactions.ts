@@ -15,6 +15,7 @@ import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { cookieNames } from '../../platform/http/cookies.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import type { Durability } from '../../platform/store/backend.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { demandsWallet } from './acr.ts';
 import { PayloadAdapter } from './adapters/payload-adapter.ts';
@@ -145,7 +146,8 @@ export class Interactions {
       // oidc-provider would end another person's session through a page of its own.
       if (session?.accountId && session.accountId !== signedIn.account.sub) await this.deps.signOut.browser(session);
     }
-    return this.#answer(interaction, result);
+    // If it is lost, the person signs again. The code that comes of it is synced, and this with it.
+    return this.#answer(interaction, result, 'expendable');
   }
 
   /** A wallet that signs in its passkey's session adds to it. Never the reverse, or `auth_time` would flatter the wallet. */
@@ -157,10 +159,14 @@ export class Interactions {
     return stillHolds ? { ...signer, passkey: { id: earlier.passkey.id, withWallet: true } } : signer;
   }
 
-  async #answer(interaction: Stored, result: Interaction['result']): Promise<string> {
+  async #answer(
+    interaction: Stored,
+    result: Interaction['result'],
+    durability: Durability = 'durable',
+  ): Promise<string> {
     // Another tab may have changed the session since. The policy compares it with the outcome instead.
     const answered = { ...interaction, session: undefined, result };
-    await this.#stored.upsert(interaction.jti, answered, interaction.exp - Date.now() / SECOND);
+    await this.#stored.save(interaction.jti, answered, interaction.exp - Date.now() / SECOND, durability);
     return interaction.returnTo;
   }
 }

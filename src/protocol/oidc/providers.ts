@@ -20,6 +20,7 @@ import type { Store } from '../../platform/store/store.ts';
 import { bridgeClients } from './client-bridge.ts';
 import type { ProviderSettings } from './configuration.ts';
 import { configurationOf } from './configuration.ts';
+import { withDeferredWrites } from './deferred-writes.ts';
 import { reportFailures } from './failures.ts';
 import { keepStateInForms } from './forms.ts';
 import { afterFilteringClaims, keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
@@ -82,7 +83,10 @@ export class Providers {
 
   /** Runs the protocol's routes on our own context, so that one set of headers and error pages serves all. */
   middleware(): Middleware {
-    return async (ctx, next) => runRoutes(await this.current(), ctx, next);
+    return async (ctx, next) => {
+      const provider = await this.current();
+      await withDeferredWrites(ctx, this.deps.store, () => runRoutes(provider, ctx, next));
+    };
   }
 
   async #build(kids: string[]): Promise<Provider> {

@@ -109,7 +109,8 @@ export class Approvals {
       return `${this.deps.settings.issuer}/interaction/${request.uid}/username`;
     }
     const choices = { ...email, scopes, shareEmail: email.shareEmail || client.email === 'require' };
-    await this.deps.consents.agree(signedIn.account.sub, client, choices);
+    // If it is lost, the person is asked again. The code that comes of it is synced, and this with it.
+    await this.deps.consents.agree(signedIn.account.sub, client, choices, 'expendable');
     return request.approve(signedIn, signature);
   }
 }

@@ -48,11 +48,13 @@ export class Proofs {
 
   async challenge(binding: Binding, request: unknown, fields: ChallengeFields): Promise<Challenge> {
     const challenge = this.wallets.verifierFor(request).challenge(request, fields);
+    // If it is lost, its proof is refused. The mark that uses it up is durable.
     await this.store.put(
       CHALLENGES,
       keyOf(binding, challenge.nonce),
       challenge,
       challenge.expiresAt + KEEP_AFTER_EXPIRY,
+      'expendable',
     );
     return challenge;
   }

@@ -62,7 +62,8 @@ export class SignIns {
 
   /** `prove` runs in here, so that a proof that fails is recorded too. */
   withProof(attempt: SignInAttempt, prove: () => Promise<CheckedProof>): Promise<SignInResult> {
-    return this.#audited(attempt, async (who) => {
+    const who: Attempter = { clientId: attempt.client?.id, ip: attempt.ip };
+    return recordingRefusal(this.deps.audit, who, async () => {
       const proof = await prove();
       Object.assign(who, { sub: proof.wallet.id, wallet: proof.wallet.kind });
       try {
@@ -76,26 +77,18 @@ export class SignIns {
           await this.deps.store.transact(proof.spend);
         throw error;
       }
-      const result = await this.#signIn(proof, attempt);
+      const result = await this.#signIn(proof, attempt, who);
       const signedIn = { ...result.signedIn, ...(proof.passkey && { passkey: proof.passkey }) };
       return { ...result, signedIn, signedMessage: proof.wallet.signedMessage };
     });
   }
 
   /** For someone whose session stands in for a proof. */
-  async withSession(attempt: SignInAttempt & { client: Client }, signedIn: SignedInAccount): Promise<void> {
-    await this.#audited(attempt, (who) => {
-      Object.assign(who, { sub: signedIn.account.sub, wallet: signedIn.wallet.kind });
-      return this.deps.access.admit(signedIn, attempt.client);
-    });
-  }
-
-  async #audited<T>({ via, ip, client }: SignInAttempt, run: (who: Attempter) => Promise<T>) {
-    const { audit } = this.deps;
-    const who: Attempter = { clientId: client?.id, ip };
-    const result = await recordingRefusal(audit, who, () => run(who));
+  async withSession({ via, ip, client }: SignInAttempt & { client: Client }, signedIn: SignedInAccount): Promise<void> {
+    const { audit, access } = this.deps;
+    const who = { clientId: client.id, ip, sub: signedIn.account.sub, wallet: signedIn.wallet.kind };
+    await recordingRefusal(audit, who, () => access.admit(signedIn, client));
     await audit.record({ type: 'sign-in', event: via, ...who });
-    return result;
   }
 
   async #admit(signedIn: SignedInAccount, { client, ip, backEnd, checkAccess }: SignInAttempt): Promise<void> {
@@ -104,15 +97,22 @@ export class SignIns {
     if (!signedIn.account.lastSignInAt && !backEnd) await this.deps.limits.check('newAccount', ip);
   }
 
-  async #signIn({ wallet, spend }: CheckedProof, { direct, browser }: SignInAttempt): Promise<SignInResult> {
-    const { wallets, accounts } = this.deps;
+  async #signIn(
+    { wallet, spend }: CheckedProof,
+    { via, direct, browser }: SignInAttempt,
+    who: Attempter,
+  ): Promise<SignInResult> {
+    const { wallets, accounts, audit } = this.deps;
     const accepted = await acceptedAttestation(wallet, this.deps, { passedIn: direct });
     const attestation = direct ? undefined : accepted;
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
-    const signedIn = await accounts.signIn(wallet, profile, async (transaction) => {
-      await spend?.(transaction);
-      await checkNotCutOff(transaction, wallet, browser);
-    });
+    const signedIn = await audit.recordWith({ type: 'sign-in', event: via, ...who }, (putEntry) =>
+      accounts.signIn(wallet, profile, async (transaction) => {
+        await spend?.(transaction);
+        await checkNotCutOff(transaction, wallet, browser);
+        putEntry(transaction);
+      }),
+    );
     if (direct) return { signedIn, passedInName: accepted?.profile?.username };
     if (!attestation?.trusted) return { signedIn, suggestedEmail: attestation?.email };
     return { signedIn: await this.#withAttestedEmail(signedIn, attestation) };

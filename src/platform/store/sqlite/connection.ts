@@ -88,7 +88,7 @@ export class Connection {
 }
 
 /** Tries `work` again while another process holds the lock. Any other failure is an outage. */
-export async function whenUnlocked<T>(work: () => T, waitMs = LOCK_WAIT_MS): Promise<T> {
+export async function whenUnlocked<T>(work: () => T | Promise<T>, waitMs = LOCK_WAIT_MS): Promise<T> {
   let deadline: number | undefined;
   for (;;) {
     try {
@@ -106,7 +106,7 @@ function isBusy(error: unknown): boolean {
   return error instanceof Error && 'rawCode' in error && (Number(error.rawCode) & 0xff) === SQLITE_BUSY;
 }
 
-function unavailable(cause: unknown): SsoError {
+export function unavailable(cause: unknown): SsoError {
   if (cause instanceof SsoError) return cause;
   const message = `The database cannot be used right now (${messageOf(cause)}). Try again in a moment.`;
   return new SsoError('store_unavailable', message, { cause });

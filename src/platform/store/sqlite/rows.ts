@@ -21,14 +21,17 @@ export class Rows {
   readonly #cache = new RecentMap<Columns>(500);
   #dataVersion: number | undefined;
   #isChecked = false;
+  #isLocked = false;
 
   constructor(
     private readonly connection: Connection,
     private readonly clock: Clock,
+    /** Also called at the first read, for what an earlier process left. */
+    private readonly onForeignCommit?: () => void,
   ) {}
 
   read(table: Table, key: string): string | undefined {
-    if (!this.#isChecked) this.#checkCache();
+    if (!this.#isChecked) this.checkForCommits();
     const [value, expiresAt] = this.#cache.get(idOf(table, key)) ?? this.#load(table, key);
     return expiresAt === null || expiresAt > this.clock() ? value : undefined;
   }
@@ -43,12 +46,15 @@ export class Rows {
   transaction<T>(work: () => T): T {
     try {
       return this.connection.transaction(() => {
-        this.#checkCache();
+        this.checkForCommits();
+        this.#isLocked = true;
         return work();
       });
     } catch (error) {
       this.forget();
       throw error;
+    } finally {
+      this.#isLocked = false;
     }
   }
 
@@ -57,9 +63,12 @@ export class Rows {
   }
 
   /** The check holds only until the event loop runs again, so no request is answered from before it arrived. */
-  #checkCache(): void {
+  checkForCommits(): void {
     const dataVersion = this.connection.first<[number]>('PRAGMA data_version')?.[0];
-    if (dataVersion !== this.#dataVersion) this.forget();
+    if (dataVersion !== this.#dataVersion) {
+      this.forget();
+      this.onForeignCommit?.();
+    }
     this.#dataVersion = dataVersion;
     this.#isChecked = true;
     process.nextTick(this.#doubtCache);
@@ -72,6 +81,8 @@ export class Rows {
   #load(table: Table, key: string): Columns {
     const columns = this.connection.first<Columns>(GET, [table.name, key]) ?? NO_ROW;
     this.#remember(table, key, columns);
+    // Without the lock, this may have seen a commit that is newer than the last check, and not yet on disk.
+    if (!this.#isLocked) this.checkForCommits();
     return columns;
   }
 
@@ -82,6 +93,6 @@ export class Rows {
 }
 
 /** SQLite reads a lone surrogate as U+FFFD, and one row must not be remembered under two names. */
-function idOf(table: Table, key: string): string {
+export function idOf(table: Table, key: string): string {
   return `${table.name}:${key.toWellFormed()}`;
 }

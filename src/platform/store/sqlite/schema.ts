@@ -15,13 +15,16 @@ const MIGRATIONS = [
    CREATE TABLE probe (id INTEGER PRIMARY KEY, filler BLOB);`,
 ];
 
-const SETTINGS = `
+export const LOG_LIMIT_BYTES = 16 * 1024 * 1024;
+
+/** A commit neither syncs nor checkpoints, since it runs on the event loop. `LogFile` does both. */
+export const SETTINGS = `
   PRAGMA journal_mode = WAL;
-  PRAGMA synchronous = FULL;
+  PRAGMA synchronous = NORMAL;
   PRAGMA fullfsync = ON; -- on macOS a plain fsync stops short of the disk
   PRAGMA cache_size = -8000;
-  PRAGMA wal_autocheckpoint = 4000;
-  PRAGMA journal_size_limit = 33554432;`;
+  PRAGMA wal_autocheckpoint = 0;
+  PRAGMA journal_size_limit = ${LOG_LIMIT_BYTES};`;
 
 /** Safe to repeat, and to run in several processes at once. */
 export function prepareDatabase(connection: Connection): void {

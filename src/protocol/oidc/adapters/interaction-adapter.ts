@@ -10,7 +10,8 @@ export class InteractionAdapter extends PayloadAdapter<AdapterDependencies> {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
     const { ctx } = Provider;
     const confirmedIn = ctx && payload.deviceCode ? ensureBrowserId(ctx) : undefined;
-    return super.upsert(id, { ...payload, confirmedIn }, expiresIn);
+    // Nobody has signed yet. If it is lost, the person starts again from the app.
+    return this.save(id, { ...payload, confirmedIn }, expiresIn, 'expendable');
   }
 
   override async find(id: string): Promise<AdapterPayload | undefined> {

@@ -2,8 +2,9 @@ import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
 import { type Clock, SECOND } from '../../../lib/clock.ts';
 import { digest } from '../../../lib/secrets.ts';
 import type { Cipher } from '../../../platform/keys/cipher.ts';
-import type { Table } from '../../../platform/store/backend.ts';
+import type { Durability, Table } from '../../../platform/store/backend.ts';
 import { type Store, table } from '../../../platform/store/store.ts';
+import { untilAnswer } from '../deferred-writes.ts';
 
 interface StorageDependencies {
   store: Store;
@@ -32,8 +33,12 @@ export class PayloadAdapter<Deps extends StorageDependencies = StorageDependenci
     this.table = table(`oidc-${model}`);
   }
 
-  async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    await this.deps.store.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
+  upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    return this.save(id, payload, expiresIn, untilAnswer());
+  }
+
+  save(id: string, payload: AdapterPayload, expiresIn: number, durability: Durability): Promise<void> {
+    return this.deps.store.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn), durability);
   }
 
   async find(id: string): Promise<AdapterPayload | undefined> {
@@ -52,11 +57,11 @@ export class PayloadAdapter<Deps extends StorageDependencies = StorageDependenci
       const consumed = Math.floor(clock() / SECOND);
       const expiresIn = payload.exp - Date.now() / SECOND;
       transaction.put(this.table, digest(id), this.rowOf({ ...payload, consumed }), this.deadline(expiresIn));
-    });
+    }, untilAnswer());
   }
 
-  async destroy(id: string): Promise<void> {
-    await this.deps.store.delete(this.table, digest(id));
+  destroy(id: string): Promise<void> {
+    return this.deps.store.delete(this.table, digest(id), untilAnswer());
   }
 
   /** Nothing to do: every use of a token loads its grant, and fails once that is gone. */

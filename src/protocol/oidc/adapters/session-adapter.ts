@@ -1,6 +1,7 @@
 import { type AdapterPayload, Provider } from 'oidc-provider';
 import type { Sessions } from '../../../domain/accounts/sessions.ts';
 import { cutOffBrowser } from '../browser-id.ts';
+import { untilAnswer } from '../deferred-writes.ts';
 import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
 /** A session's id is its cookie's value. */
@@ -13,7 +14,8 @@ export class SessionAdapter extends PayloadAdapter {
   }
 
   override upsert(id: string, { jti: _, uid = '', ...session }: AdapterPayload, expiresIn: number): Promise<void> {
-    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), signOutInProgress());
+    const options = { ...signOutInProgress(), durability: untilAnswer() };
+    return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), options);
   }
 
   override async find(id: string): Promise<AdapterPayload | undefined> {

@@ -2,6 +2,7 @@ import { type AdapterPayload, errors, Provider } from 'oidc-provider';
 import { SECOND } from '../../../lib/clock.ts';
 import { digest } from '../../../lib/secrets.ts';
 import { table } from '../../../platform/store/store.ts';
+import { untilAnswer } from '../deferred-writes.ts';
 import { jsonBytes } from '../request-size.ts';
 import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
@@ -39,7 +40,7 @@ export class GrantAdapter extends PayloadAdapter {
       const row = await transaction.get(this.table, digest(id));
       if (row && 'revoked' in row) return;
       transaction.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
-    });
+    }, untilAnswer());
   }
 
   override async destroy(id: string): Promise<void> {
@@ -85,7 +86,8 @@ export class DeviceCodeAdapter extends CodeAdapter {
 /** oidc-provider looks for a `jti` and then saves it, which lets a replay through in a race. */
 export class ReplayAdapter extends PayloadAdapter {
   override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    if (await this.deps.store.insert(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn))) return;
+    const deadline = this.deadline(expiresIn);
+    if (await this.deps.store.insert(this.table, digest(id), this.rowOf(payload), deadline, untilAnswer())) return;
     throw new errors.InvalidRequest('This JWT has been used before. Sign a new one.');
   }
 }
