@@ -1,5 +1,6 @@
 // `npm run bench -- [part...]`. The method and the figures are in docs/performance.md.
 import { cpus } from 'node:os';
+import { ens } from './ens.ts';
 import { forwardAuth } from './forward-auth.ts';
 import { lists } from './lists.ts';
 import { memory } from './memory.ts';
@@ -8,6 +9,7 @@ import { postgres } from './postgres.ts';
 import { rechecks } from './rechecks.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
+import { slowDisk } from './slow-disk.ts';
 import { startUp } from './start-up.ts';
 import { upgrade } from './upgrade.ts';
 
@@ -22,6 +24,8 @@ const PARTS = {
   postgres,
   memory,
   ethereum,
+  ens,
+  'slow-disk': slowDisk,
   upgrade,
 };
 const DEFAULT_PARTS = ['sign-ins', 'start-up', 'page-weight'];

@@ -1,9 +1,9 @@
 import type { Server } from './servers.ts';
 
 const AT_ONCE = 16;
-const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 10_000);
-const ROUNDS = 5;
-const PER_ROUND = Number(process.env.BENCH_ROUND ?? 1000);
+export const WARM_UP = Number(process.env.BENCH_WARM_UP ?? 10_000);
+export const ROUNDS = 5;
+export const PER_ROUND = Number(process.env.BENCH_ROUND ?? 1000);
 
 export interface Case {
   name: string;

@@ -41,17 +41,17 @@ export async function prepareProduct(settings = {}) {
   };
   mkdirSync(join(home, 'config'));
   writeFileSync(join(home, 'config', 'wallet-sso.yaml'), JSON.stringify({ ...defaults, ...settings }));
-  return { home, issuer: defaults.issuer, start: () => launch(['dist/main.js', 'serve'], home, port) };
+  return { home, issuer: defaults.issuer, start: (env?) => launch(['dist/main.js', 'serve'], home, port, env) };
 }
 
 /** BENCH_NODE_FLAGS goes to the server, such as `--cpu-prof`. */
-async function launch(args, home, port) {
+async function launch(args, home, port, env?) {
   const logFile = join(home, 'log');
   const log = openSync(logFile, 'w');
   const flags = ['--import', './bench/probe.js', ...(process.env.BENCH_NODE_FLAGS?.split(' ') ?? [])];
   const startedAt = performance.now();
   const child = spawn(process.execPath, [...flags, ...args], {
-    env: { PATH: process.env.PATH, WALLET_SSO_HOME: home },
+    env: { PATH: process.env.PATH, WALLET_SSO_HOME: home, ...env },
     stdio: ['ignore', log, log, 'ipc'],
   });
   closeSync(log);
