@@ -21,6 +21,7 @@ import { down, forwardTo, onChain, rpcServer } from '../support/rpc-server.ts';
 import { siteAt } from '../support/site.ts';
 import { startSolanaNode, TOKEN_PROGRAMS } from '../support/solana-node.ts';
 import { solanaWallet } from '../support/solana-wallet.ts';
+import { startWebhookReceiver } from '../support/webhooks.ts';
 
 const [base, receiver] = await Promise.all([startAnvil(8453), startLogoutReceiver()]);
 afterAll(() => Promise.all([base.stop(), receiver.close()]));
@@ -294,6 +295,9 @@ describe('a round', () => {
       await app.signIn(wallet);
     }
     node.setHolding(seller.address, contract, 0);
+    const early = { status: 200, body: [{ header: { height: '1', timestamp: '2020-01-01T00:00:00.123456789Z' } }] };
+    node.intercept(({ path }) => (path.includes('/blocks') ? early : undefined));
+    expect(await round()).toMatchObject({ undecided: 2, problems: [expect.stringContaining('is behind')] });
     const isHeavy = ({ body }) => body && atob(JSON.parse(body).arguments[0]).includes(heavy.address);
     node.intercept((request) => (isHeavy(request) ? flowError(500, 'internal server error') : undefined));
     expect(await round()).toMatchObject({ undecided: 1, signedOut: 1 });
@@ -399,5 +403,37 @@ describe('of several instances', () => {
     expect([await rounds(), await rounds()]).toEqual([1, 1]);
     provider.advance(7 * DAY);
     expect(await rounds()).toBe(2);
+  });
+
+  it('another runs the round that one was stopped in', async () => {
+    const { provider, rpc, addApp } = await start();
+    const seller = await holder();
+    await (await addApp()).signIn(seller);
+    await sell(seller);
+    provider.advance(7 * DAY);
+    const first = new Scheduler(provider.services);
+    const stop = first.start();
+    rpc.answer = (call) => {
+      stop();
+      return honest(call);
+    };
+    await first.runIfDue();
+    expect(provider.logs.filter(({ checked }) => checked)).toEqual([]);
+    rpc.answer = honest;
+    await new Scheduler(provider.services).runIfDue();
+    await expect.poll(() => receiver.sidsOf(seller.id), { timeout: 15_000 }).toHaveLength(1);
+  });
+
+  it('two that overlap sign someone out once, with one webhook', async () => {
+    const hooks = await startWebhookReceiver();
+    onTestFinished(hooks.close);
+    const hook = hooks.hook({ events: ['groups.changed'] });
+    const { addApp, round } = await start({ webhooks: [hook] });
+    const seller = await holder();
+    const { sid } = (await (await addApp()).signIn(seller)).claims();
+    await sell(seller);
+    await Promise.all([round(), round()]);
+    expect(receiver.sidsOf(seller.id)).toEqual([sid]);
+    expect(hooks.eventsAt(hook)).toMatchObject([{ data: { sub: seller.id, removed: ['members'], earned: true } }]);
   });
 });

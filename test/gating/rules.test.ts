@@ -203,7 +203,7 @@ describe('an admin', () => {
     expect(
       (await json('gates', 'test', 'cli', admin.address)).rules.map(({ needs, found }) => `${needs}. ${found}`),
     ).toEqual([
-      `a result of true from hasRole of ${club.address} on Base. The function returns another value.`,
+      `a result of true from the function hasRole of ${club.address} on Base. The function returns another value.`,
       `to be an owner of the Safe Treasury (${safe.address} on Base). It is an owner.`,
       'at least 2 ETH on OP Mainnet. It holds 0.',
       `at least 0.5 of the token ${points.mint} on Solana. It is a wallet of another chain.`,

@@ -28,6 +28,7 @@ export async function downloadOf(account: Account, deps: Dependencies) {
     scopes: consent.scopes,
     email: consent.email?.address,
     passedInName: consent.passedIn?.name,
+    earnedGroups: consent.earned,
     disconnected: consent.revoked ?? false,
     firstAt: time(consent.firstAt),
     lastAt: time(consent.lastAt),

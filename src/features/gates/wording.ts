@@ -30,7 +30,7 @@ export function describeRule(rule: TokenRule | ListRule, group: string): string 
       return `to be an owner of the Safe ${token}`;
     case 'call': {
       const result = rule.equals?.replace('$wallet', 'your wallet') ?? `at least ${rule.min}`;
-      return `a result of ${result} from ${/(\w+)\s*\(/.exec(rule.function)?.[1]} of ${token}`;
+      return `a result of ${result} from the function ${/(\w+)\s*\(/.exec(rule.function)?.[1]} of ${token}`;
     }
   }
 }
