@@ -428,7 +428,7 @@ describe('of several instances', () => {
     const hooks = await startWebhookReceiver();
     onTestFinished(hooks.close);
     const hook = hooks.hook({ events: ['groups.changed'] });
-    const { addApp, round } = await start({ webhooks: [hook] });
+    const { addApp, round } = await start({ webhooks: [hook], privateOrigins: [hooks.origin] });
     const seller = await holder();
     const { sid } = (await (await addApp()).signIn(seller)).claims();
     await sell(seller);

@@ -10,6 +10,8 @@ import { advanceHead } from './seen-blocks.ts';
 
 /** One request at a time and 20 a second at most, which leaves a node's rate limit to sign-ins. */
 const PAUSE = 50;
+/** A large batch keeps the node busy, so it gets a longer pause. */
+const PAUSE_PER_READ = 0.5;
 /** Behind a load balancer, the next node may lack the block for a moment. */
 const RETRY_AFTER = SECOND;
 /** Nodes keep the state of recent blocks only. */
@@ -62,8 +64,9 @@ export class ChainReading {
     const questions = batch.flatMap(({ rule, owners }) => owners.map((owner) => ({ rule, owner })));
     const amounts: (bigint | undefined)[] = [];
     while (questions.length > 0) {
-      await sleep(PAUSE, undefined, { signal });
-      amounts.push(...(await chain.readAt(questions.splice(0, chain.batchSize), block)));
+      const some = questions.splice(0, chain.batchSize);
+      await sleep(PAUSE + PAUSE_PER_READ * some.length, undefined, { signal });
+      amounts.push(...(await chain.readAt(some, block)));
     }
     for (const reading of batch) {
       const own = amounts.splice(0, reading.owners.length);

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const WORK_MS = 2;
-const REST_PER_WORK = 9;
+const REST_PER_WORK = 19;
 /** The time since the last rest may have gone into waiting for a node. */
-const LONGEST_REST_MS = 50;
+const LONGEST_REST_MS = 100;
 
-/** Keeps a round to about a tenth of the server's time, in pieces too short for a sign-in to notice. */
+/** Keeps a round to about a twentieth of the server's time, in pieces too short for a sign-in to notice. */
 export class Pacer {
   #restedAt = performance.now();
 
