@@ -1,4 +1,5 @@
-// Builds dist/: the command, the templates under dist/views, and the pages' scripts and styles under dist/assets.
+// Builds dist/: the command, the templates under dist/views, the catalogues under dist/languages, and the
+// pages' scripts and styles under dist/assets.
 import {
   chmodSync,
   existsSync,
@@ -54,8 +55,13 @@ const views = readdirSync('src', { recursive: true })
     join('dist', 'views', basename(join(path, '../..')), basename(path)),
     readFileSync(join('src', path)),
   ]);
+const languages = filesIn('src/languages').map((path) => [
+  join('dist', 'languages', basename(path)),
+  readFileSync(path),
+]);
 const outputs = new Map([
   ...views,
+  ...languages,
   ...[...server.outputFiles, ...browser.outputFiles].map(({ path, contents }) => [relative('.', path), contents]),
   ...browser.outputFiles.map(({ path, contents }) => [`${relative('.', path)}.gz`, gzipSync(contents, { level: 9 })]),
   [join('dist', 'assets', 'manifest.json'), Buffer.from(JSON.stringify({ entries, files }))],

@@ -1,4 +1,5 @@
 import { element } from './dom.ts';
+import { t } from './messages.ts';
 import { showProblem, showProgress } from './status.ts';
 import { Failure } from './wallet.ts';
 
@@ -6,7 +7,7 @@ import { Failure } from './wallet.ts';
 export function copyOnClick(buttonId: string, sourceId: string, done: string): void {
   element(buttonId).onclick = async () => {
     if (await copy(element(sourceId))) showProgress(done);
-    else showProblem(new Failure('not_copied', 'This browser would not copy it. Press and hold the text to copy it.'));
+    else showProblem(new Failure('not_copied', t('notCopied')));
   };
 }
 

@@ -1,3 +1,4 @@
+import { t } from './messages.ts';
 import { Failure } from './wallet.ts';
 
 /** EIP-1193. */
@@ -25,19 +26,20 @@ function failureOf(error: unknown, name: string): Failure {
   // MetaMask on phones wraps the real code in an internal error.
   switch (data?.originalError?.code ?? code) {
     case 4001:
-      return new Failure('declined', `You declined the request in ${name}. Try again when you are ready.`);
+      return new Failure('declined', t('declined', { wallet: name }));
     case -32002:
-      return new Failure('pending', `A request is already waiting in ${name}. Open the wallet to answer it.`);
+      return new Failure('pending', t('pending', { wallet: name }));
     case 4100:
-      return new Failure('locked', `Unlock ${name} and connect an account to this site, then try again.`);
+      return new Failure('locked', t('locked', { wallet: name }));
     case 4900:
     case 4901:
-      return new Failure('disconnected', `There is no network connection in ${name}. Reconnect it and try again.`);
+      return new Failure('disconnected', t('disconnected', { wallet: name }));
     case 4902:
-      return new Failure('unknown_chain', `That network is not set up in ${name}. Add it there, then try again.`);
+      return new Failure('unknown_chain', t('unknownChain', { wallet: name }));
     default: {
-      const said = typeof message === 'string' && message ? ` It said: “${message.slice(0, 160)}”` : '';
-      return new Failure('wallet_error', `Something went wrong in ${name}. Open it and try again.${said}`);
+      const said =
+        typeof message === 'string' && message ? ` ${t('walletSaid', { words: message.slice(0, 160) })}` : '';
+      return new Failure('wallet_error', t('walletFailed', { wallet: name }) + said);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { post } from './api.ts';
 import { ask, type Provider } from './ethereum-provider.ts';
+import { t } from './messages.ts';
 import { Failure, type ProofBody, type Remedy, type WalletSettings } from './wallet.ts';
 
 type Chain = { id: number; name: string };
@@ -23,7 +24,7 @@ export class EthereumWallet {
   ) {}
 
   async prove(say: Say): Promise<ProofBody> {
-    say(`Connect your account in ${this.name}.`);
+    say(t('connect', { wallet: this.name }));
     const address = await this.#account();
     const chainId = await this.#chainId();
     const preferred = this.settings.ethereum?.contractChains[0];
@@ -47,13 +48,14 @@ export class EthereumWallet {
   }
 
   remedy({ code, fields }: Failure): Remedy | undefined {
-    if (fields.switchAccount) return { label: `Choose an account in ${this.name}`, apply: () => this.#chooseAccount() };
+    if (fields.switchAccount)
+      return { label: t('chooseAccount', { wallet: this.name }), apply: () => this.#chooseAccount() };
     if (code === 'not_switched') {
       const { id, name } = fields.chain as Chain;
       const apply = async () => {
         this.#chosenChainId = id;
       };
-      return { label: `Sign in on ${name} anyway`, apply };
+      return { label: t('signInAnyway', { chain: name }), apply };
     }
     const isWrongChain =
       code === 'chain_not_supported' ||
@@ -61,22 +63,22 @@ export class EthereumWallet {
       (code === 'invalid_signature' && this.#isContract && 'chains' in fields);
     const preferred = this.settings.ethereum?.contractChains[0];
     if (!isWrongChain || !preferred) return undefined;
-    return { label: `Switch to ${preferred.name}`, apply: () => this.#switchTo(preferred) };
+    return { label: t('switchChain', { chain: preferred.name }), apply: () => this.#switchTo(preferred) };
   }
 
   async #sign(address: string, chainId: number, say: Say) {
     const request = { wallet: 'ethereum', address, chainId };
     const { message } = await post<{ message: string }>(this.settings.challengeUrl, request);
-    say(`Sign the message in ${this.name}. It is free, and sends no transaction.`);
+    say(t('sign', { wallet: this.name }));
     const signature = await this.#ask('personal_sign', toHex(message), address);
     if (typeof signature === 'string') return { wallet: 'ethereum', message, signature };
-    throw new Failure('wallet_error', `No signature came back from ${this.name}. Try again.`);
+    throw new Failure('wallet_error', t('noSignature', { wallet: this.name }));
   }
 
   async #account(): Promise<string> {
     const accounts = await this.#ask('eth_requestAccounts');
     if (Array.isArray(accounts) && typeof accounts[0] === 'string') return accounts[0];
-    throw new Failure('locked', `No account is connected. Unlock ${this.name}, choose one and try again.`);
+    throw new Failure('locked', t('noAccount', { wallet: this.name }));
   }
 
   /** EIP-2255. MetaMask keeps giving a site the account that it connected, whichever one the person switches to. */
@@ -107,7 +109,7 @@ export class EthereumWallet {
    * it is. Any other would become a second account by a slip of the finger, so the person must choose that.
    */
   async #steerTo(chain: Chain, say: Say): Promise<boolean> {
-    say(`Smart accounts sign in on ${chain.name} here. Switch to it in ${this.name}.`);
+    say(t('steerChain', { chain: chain.name, wallet: this.name }));
     const failure = await this.#switchTo(chain).catch((error: Failure) => error);
     if (failure?.code === 'pending') throw failure;
     const chainId = await this.#chainId();
@@ -117,7 +119,7 @@ export class EthereumWallet {
     if (!current || failure?.code === 'unknown_chain') return false;
     throw new Failure(
       'not_switched',
-      `On ${current.name} your smart account is a separate account from the one on ${chain.name}. Choose ${this.name} again to switch to ${chain.name}.`,
+      t('notSwitched', { current: current.name, chain: chain.name, wallet: this.name }),
       { chain: current },
     );
   }

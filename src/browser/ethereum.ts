@@ -1,6 +1,7 @@
 import { post } from './api.ts';
 import type { Provider } from './ethereum-provider.ts';
 import { EthereumWallet } from './ethereum-wallet.ts';
+import { t } from './messages.ts';
 import { Failure, type WalletOption, type WalletSettings } from './wallet.ts';
 import { NAMELESS } from './wallet-order.ts';
 
@@ -25,11 +26,11 @@ export function findEthereumWallets(settings: WalletSettings, found: (option: Wa
     if (typeof provider?.request !== 'function' || offered.has(id)) return;
     if ([...offered].some(([known, same]) => same === provider && known !== NAMELESS)) return;
     offered.set(id, provider);
-    const wallet = new EthereumWallet(provider, name ?? 'your wallet', settings);
+    const wallet = new EthereumWallet(provider, name ?? t('yourWallet'), settings);
     found({
       id,
       kind: 'ethereum',
-      name: name ?? 'Browser wallet',
+      name: name ?? t('browserWallet'),
       icon,
       installed: true,
       prove: (say) => wallet.prove(say),
@@ -61,13 +62,13 @@ function throwawayOption({ challengeUrl }: WalletSettings): WalletOption {
   return {
     id: 'throwaway',
     kind: 'ethereum',
-    name: 'Throwaway key',
+    name: t('throwawayKey'),
     icon: 'key',
     installed: false,
     async prove(say) {
-      say('Signing with a key made in this browser.');
+      say(t('throwawaySigning'));
       const { throwawayKey } = await import('./throwaway-key.ts').catch(() => {
-        throw new Failure('unreachable', 'Part of this page did not load. Reload it and try again.');
+        throw new Failure('unreachable', t('partNotLoaded'));
       });
       const { address, sign } = throwawayKey();
       const { message } = await post<{ message: string }>(challengeUrl, { wallet: 'ethereum', address, chainId: 1 });

@@ -1,3 +1,5 @@
+import { t } from './messages.ts';
+
 /** FCL's own name for its frame. */
 export const FRAME_ID = 'FCL_IFRAME';
 const FRAME_PATIENCE = 3000;
@@ -10,13 +12,13 @@ export class WaitControls {
   private proceed: HTMLElement | undefined;
 
   constructor({ onCancel, onExit }: { onCancel(): void; onExit(): void }) {
-    this.cancel = button('Cancel the wallet request', 'button', onCancel);
+    this.cancel = button(t('cancelRequest'), 'button', onCancel);
     const progress = document.getElementById('progress');
     if (progress) progress.after(this.cancel);
     else document.body.append(this.cancel);
     this.cancel.scrollIntoView({ block: 'nearest' });
 
-    this.exit = button('Close the wallet', 'button primary', onExit);
+    this.exit = button(t('closeWallet'), 'button primary', onExit);
     this.exit.style.cssText = 'position:fixed;top:1rem;right:1rem;width:auto;padding:.6rem 1rem;z-index:2147483647';
     this.timer = setInterval(() => this.keepExitOverFrame(), FRAME_PATIENCE);
   }

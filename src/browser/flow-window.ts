@@ -1,5 +1,6 @@
 import type { Service } from '@onflow/fcl';
 import { FRAME_ID, WaitControls } from './flow-controls.ts';
+import { t } from './messages.ts';
 import { Failure } from './wallet.ts';
 
 /** FCL's own name for its popup. */
@@ -38,7 +39,7 @@ export class WalletWindow {
       this.giveUp = reject;
     });
     this.controls = new WaitControls({
-      onCancel: () => this.abandon(new Failure('cancelled', 'You cancelled. Choose a wallet to try again.')),
+      onCancel: () => this.abandon(new Failure('cancelled', t('cancelled'))),
       onExit: () => this.abandon(),
     });
     // Added before FCL's listener, so that it can keep a message from FCL.
@@ -65,14 +66,12 @@ export class WalletWindow {
     if (service.method === 'POP/RPC') this.popup = openPopup();
     const needsClick =
       service.method === 'POP/RPC' ? !this.popup : service.method === 'TAB/RPC' && !navigator.userActivation?.isActive;
-    if (needsClick) await this.controls.afterClick('Show the message', () => this.open(service));
+    if (needsClick) await this.controls.afterClick(t('showMessage'), () => this.open(service));
   }
 
   /** Why the wallet gave nothing. It picks the wording and nothing else, so its source needs no check. */
   failure(): Failure {
-    return this.declined
-      ? new Failure('declined', 'You declined in your wallet. Choose a wallet to try again.')
-      : new Failure('closed', 'The wallet closed before you signed in. Choose a wallet to try again.');
+    return this.declined ? new Failure('declined', t('flowDeclined')) : new Failure('closed', t('windowClosed'));
   }
 
   abandon(failure = this.failure()): void {
@@ -96,10 +95,7 @@ export class WalletWindow {
     if (method !== 'POP/RPC') return;
     this.popup = openPopup();
     if (this.popup) return;
-    throw new Failure(
-      'blocked',
-      "Your browser blocked the wallet's window. Allow pop-ups for this site and try again.",
-    );
+    throw new Failure('blocked', t('popupBlocked'));
   }
 
   private hear(event: MessageEvent<WalletMessage | null>): void {

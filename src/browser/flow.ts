@@ -11,6 +11,7 @@
 import { authenticate, config, currentUser, type Service, unauthenticate } from '@onflow/fcl';
 import { ChallengeSupply } from './flow-challenge.ts';
 import { WalletWindow } from './flow-window.ts';
+import { t } from './messages.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
 
 declare global {
@@ -41,15 +42,15 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
     if (offered.has(look.id)) return;
     offered.add(look.id);
     const prove: WalletOption['prove'] = (say) => {
-      say(`Choose your account in ${look.name}, and approve the sign-in.`);
-      return prover.prove(service, scopes, () => say(`One more step: read and sign the message in ${look.name}…`));
+      say(t('flowApprove', { wallet: look.name }));
+      return prover.prove(service, scopes, () => say(t('flowSign', { wallet: look.name })));
     };
     found({ ...look, kind: 'flow', prove });
   }
   function offerExtensions(): void {
     for (const service of window.fcl_extensions ?? []) {
       if (service?.type !== 'authn') continue;
-      const { name = 'Flow extension', icon } = service.provider ?? {};
+      const { name = t('flowExtension'), icon } = service.provider ?? {};
       // An icon on the web would tell its host who is signing in here.
       const picture = icon?.startsWith('data:image/') ? icon : 'flow';
       offer({ id: `flow:${service.uid ?? name}`, name, icon: picture, installed: true }, service);
@@ -60,7 +61,7 @@ export async function findFlowWallets(settings: WalletSettings, found: (option: 
   setTimeout(offerExtensions, LATE_EXTENSION_WAIT);
   offer(
     // On a phone, Discovery lists only Blocto, which has closed.
-    { id: 'flow', name: 'Flow wallet', icon: 'flow', installed: false, needsDesktop: flow.wallet.discovery },
+    { id: 'flow', name: t('flowWallet'), icon: 'flow', installed: false, needsDesktop: flow.wallet.discovery },
     { endpoint: flow.wallet.url, method: flow.wallet.method },
   );
   if (flow.dapper) {
@@ -83,7 +84,7 @@ class Prover {
 
   async prove(service: Service, scopes: string[], onMessage: () => void): Promise<ProofBody> {
     if (this.current?.focus()) {
-      throw new Failure('pending', "Your wallet's window is already open. Finish there, or close it and try again.");
+      throw new Failure('pending', t('windowOpen'));
     }
     this.current?.abandon();
     if (this.nonce) this.earlierNonces.add(this.nonce);
@@ -115,14 +116,14 @@ class Prover {
     const serviceOf = (type: string) => user.services.find((offered) => offered.type === type);
     const proof = serviceOf('account-proof')?.data;
     if (!proof || this.earlierNonces.has(String(proof.nonce))) {
-      throw new Failure('no_proof', 'Your wallet did not prove that the account is yours. Try again, or use another.');
+      throw new Failure('no_proof', t('noProof'));
     }
     const openIdToken = scopes.length > 0 ? serviceOf('open-id')?.data?.token : undefined;
     if (!messageTemplate) return { wallet: 'flow', proof, openIdToken };
 
     const signer = serviceOf('user-signature');
     if (!signer) {
-      throw new Failure('no_message', 'This needs a signed message, and your wallet cannot sign one. Use another.');
+      throw new Failure('no_message', t('cannotSignMessage'));
     }
     const turned = view.turnToMessage(signer);
     if (this.current === view) onMessage();

@@ -1,6 +1,7 @@
 import { isPhone } from './device.ts';
 import { element } from './dom.ts';
 import { onUse } from './forms.ts';
+import { t } from './messages.ts';
 import { showProblem } from './status.ts';
 import { Failure } from './wallet.ts';
 
@@ -16,7 +17,7 @@ export function takeCode(submit: (code: string) => Promise<void>): void {
     field.focus();
   };
 
-  onUse(form, 'Checking the code…', () => submit(field.value));
+  onUse(form, t('checkingCode'), () => submit(field.value));
   field.addEventListener('input', (event) => {
     if ((event as InputEvent).inputType === 'insertFromPaste' && CODE.test(field.value)) send();
   });
@@ -26,10 +27,9 @@ export function takeCode(submit: (code: string) => Promise<void>): void {
   element('phone-submit').classList.toggle('primary', paste.hidden);
   paste.onclick = async () => {
     const text = await navigator.clipboard.readText().catch(() => undefined);
-    if (text === undefined) return refuse('This browser would not paste. Paste or type the code into the box.');
+    if (text === undefined) return refuse(t('notPasted'));
     // The clipboard may hold anything, a recovery phrase included. Only a code leaves it.
-    if (!CODE.test(text))
-      return refuse('No code has been copied yet. Sign in your wallet app, and copy the code there.');
+    if (!CODE.test(text)) return refuse(t('nothingCopied'));
     field.value = text.trim();
     send();
   };

@@ -4,6 +4,7 @@ import { isPhone } from './device.ts';
 import { create, element } from './dom.ts';
 import { onUse } from './forms.ts';
 import { rememberUse } from './last-used.ts';
+import { t } from './messages.ts';
 import { takeCode } from './phone-code.ts';
 import { showProblem, showProgress } from './status.ts';
 import { appLinks, keyOfApp, pointAt, type WalletApp } from './wallet-apps.ts';
@@ -43,15 +44,15 @@ export class PhoneHandOff {
       await submit(code);
       if (this.#waiting?.app) rememberUse(keyOfApp(this.#waiting.app));
     });
-    copyOnClick('phone-copy', 'phone-link', "Copied. Paste it into your wallet app's browser.");
-    onUse(element('phone-open'), 'Making a link…', async () => {
+    copyOnClick('phone-copy', 'phone-link', t('linkCopied'));
+    onUse(element('phone-open'), t('makingLink'), async () => {
       if (!isPhone()) return this.#wait(await post<Offer>(url));
       this.#wantsApps = true;
       showProgress('');
       await this.refresh();
       element('apps').querySelector('a')?.focus();
     });
-    onUse(element('phone-renew'), 'Making a link…', async () => {
+    onUse(element('phone-renew'), t('makingLink'), async () => {
       const offer = await post<Offer>(url);
       this.#wait(
         offer,
@@ -91,7 +92,7 @@ export class PhoneHandOff {
       this.#list(await post<Offer>(this.url));
     } catch (error) {
       list.replaceChildren();
-      showProblem(error, { label: 'Try again', follow: () => location.reload() });
+      showProblem(error, { label: t('tryAgain'), follow: () => location.reload() });
     } finally {
       this.#isMaking = false;
     }
@@ -103,8 +104,8 @@ export class PhoneHandOff {
       if (this.#isMaking) event.preventDefault();
       else this.#wait(offer, app);
     };
-    const other = create('button', 'app', walletIcon('more'), 'Other');
-    other.setAttribute('aria-label', 'Other wallet');
+    const other = create('button', 'app', walletIcon('more'), t('other'));
+    other.setAttribute('aria-label', t('otherWallet'));
     other.type = 'button';
     other.onclick = (event) => choose(undefined, event);
     element('apps').replaceChildren(...appLinks(offer.apps, choose), other);
@@ -136,11 +137,11 @@ function fill({ link, qr, app, ticks = [] }: Waiting): void {
   element<HTMLDetailsElement>('phone-details').open = way === 'link';
   element<HTMLImageElement>('phone-qr').src = qr;
   element('phone-link').textContent = link;
-  element('phone-sign').textContent = `Sign the message in ${app?.name ?? 'your wallet'}.`;
+  element('phone-sign').textContent = t('signInApp', { wallet: app?.name ?? t('yourWallet') });
   for (const [index, box] of checkboxes().entries()) box.checked = ticks[index] ?? box.checked;
   if (!app) return;
   const again = element<HTMLAnchorElement>('phone-app');
-  again.replaceChildren(walletIcon(app.id), `Open ${app.name}`);
+  again.replaceChildren(walletIcon(app.id), t('openApp', { wallet: app.name }));
   pointAt(again, app);
 }
 

@@ -1,4 +1,5 @@
 import { post } from './api.ts';
+import { t } from './messages.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
 
 // The little of the Wallet Standard that a sign-in needs.
@@ -54,13 +55,13 @@ export function findSolanaWallets(settings: WalletSettings, found: (option: Wall
 async function prove(wallet: StandardWallet, challengeUrl: string, say: (text: string) => void): Promise<ProofBody> {
   const { name, features } = wallet;
   try {
-    say(`Connect your account in ${name}.`);
+    say(t('connect', { wallet: name }));
     const { accounts } = await features['standard:connect'].connect();
     const account = accounts.find(({ chains }) => !chains?.length || chains.some((id) => id.startsWith('solana:')));
-    if (!account) throw new Failure('locked', `${name} shared no Solana account. Unlock it and try again.`);
+    if (!account) throw new Failure('locked', t('noSolanaAccount', { wallet: name }));
 
     const { message } = await post<{ message: string }>(challengeUrl, { wallet: 'solana', address: account.address });
-    say(`Sign the message in ${name}. It is free, and sends no transaction.`);
+    say(t('sign', { wallet: name }));
     const bytes = new TextEncoder().encode(message);
     const [signed] = await features['solana:signMessage'].signMessage({ account, message: bytes });
     if (!signed) throw new Error('no signature');
@@ -73,12 +74,11 @@ async function prove(wallet: StandardWallet, challengeUrl: string, say: (text: s
 /** The standard has no error codes. Most wallets borrow Ethereum's, and the rest say it in words. */
 function explain(error: unknown, name: string): Failure {
   const { code, message = '' } = Object(error) as { code?: number; message?: string };
-  if (code === -32002)
-    return new Failure('pending', `A request is already waiting in ${name}. Open the wallet to answer it.`);
+  if (code === -32002) return new Failure('pending', t('pending', { wallet: name }));
   if (code === 4001 || /reject|denied|declin|cancel/i.test(message)) {
-    return new Failure('declined', `You declined the request in ${name}. Try again when you are ready.`);
+    return new Failure('declined', t('declined', { wallet: name }));
   }
-  return new Failure('wallet_error', `${name} could not sign. Unlock it, or the Ledger behind it, and try again.`);
+  return new Failure('wallet_error', t('couldNotSign', { wallet: name }));
 }
 
 function toBase58(bytes: Uint8Array): string {

@@ -1,4 +1,5 @@
 import { element } from './dom.ts';
+import { t } from './messages.ts';
 import { Failure } from './wallet.ts';
 
 interface Way {
@@ -12,10 +13,9 @@ export function showProgress(text: string): void {
 }
 
 export function showProblem(error: unknown, way?: Way): void {
-  const { code, message } =
-    error instanceof Failure ? error : new Failure('unknown', 'Something went wrong. Try again.');
+  const { code, message } = error instanceof Failure ? error : new Failure('unknown', t('failed'));
   // The server's own page for this has the way back to the app.
-  const startOver = { label: 'Start again', follow: () => location.reload() };
+  const startOver = { label: t('startAgain'), follow: () => location.reload() };
   show('', message, code === 'interaction_expired' ? startOver : way);
 }
 

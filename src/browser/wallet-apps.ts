@@ -1,5 +1,6 @@
 import { create } from './dom.ts';
 import { lastUsed } from './last-used.ts';
+import { t } from './messages.ts';
 import { walletIcon } from './wallet-icon.ts';
 
 export interface WalletApp {
@@ -17,8 +18,11 @@ export function appLinks(apps: WalletApp[], onOpen?: (app: WalletApp, event: Eve
   return [...apps.filter(isLastUsed), ...apps.filter((app) => !isLastUsed(app))].map((app) => {
     const link = create('a', 'app', walletIcon(app.id), app.name);
     pointAt(link, app);
-    link.setAttribute('aria-label', isLastUsed(app) ? `Open in ${app.name}, last used` : `Open in ${app.name}`);
-    if (isLastUsed(app)) link.append(create('span', 'last-used', 'Last used'));
+    link.setAttribute(
+      'aria-label',
+      isLastUsed(app) ? t('openInLastUsed', { wallet: app.name }) : t('openIn', { wallet: app.name }),
+    );
+    if (isLastUsed(app)) link.append(create('span', 'last-used', t('lastUsed')));
     link.onclick = (event) => onOpen?.(app, event);
     return link;
   });

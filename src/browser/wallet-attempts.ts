@@ -1,5 +1,6 @@
 import { element } from './dom.ts';
 import { rememberUse } from './last-used.ts';
+import { t } from './messages.ts';
 import { showProblem, showProgress } from './status.ts';
 import { Failure, type ProofBody, type WalletOption } from './wallet.ts';
 import { keyOf } from './wallet-order.ts';
@@ -22,7 +23,7 @@ export class WalletAttempts {
         this.#stopWaiting(attempt, button);
         button.focus();
       }
-      showProblem(new Failure('cancelled', 'You cancelled. Choose a wallet to try again.'));
+      showProblem(new Failure('cancelled', t('cancelled')));
     };
   }
 
@@ -41,7 +42,7 @@ export class WalletAttempts {
     let proof: ProofBody | undefined;
     try {
       proof = await prove(say);
-      say('Checking your signature…');
+      say(t('checkingSignature'));
       this.#stopWaiting(attempt, button);
       button.setAttribute('aria-busy', 'true');
       await this.submit(proof);
@@ -67,7 +68,7 @@ function wayOn(option: WalletOption, error: unknown, proof?: ProofBody): { label
   const remedy = option.remedy?.(error);
   if (remedy) {
     const prove: Prove = async (say) => {
-      say('Answer the request in your wallet.');
+      say(t('answerRequest'));
       await remedy.apply();
       return option.prove(say);
     };
@@ -75,5 +76,5 @@ function wayOn(option: WalletOption, error: unknown, proof?: ProofBody): { label
   }
   // The proof is still good after an outage, and a multisig's is hard to get twice.
   const isOutage = /_unavailable$|^unreachable$/.test(error.code);
-  return proof && isOutage ? { label: 'Try again', prove: async () => proof } : undefined;
+  return proof && isOutage ? { label: t('tryAgain'), prove: async () => proof } : undefined;
 }

@@ -2,6 +2,7 @@ import { isPhone } from './device.ts';
 import { create, element } from './dom.ts';
 import { findEthereumWallets } from './ethereum.ts';
 import { lastUsed } from './last-used.ts';
+import { t } from './messages.ts';
 import { findSolanaWallets } from './solana.ts';
 import { showProblem } from './status.ts';
 import { Failure, type ProofBody, type WalletOption, type WalletSettings } from './wallet.ts';
@@ -56,7 +57,7 @@ export function offerWallets(
     untilFlowHasWallet(settings.flow, context.isPhone)
       .then(() => import('./flow.ts'))
       .then(({ findFlowWallets }) => findFlowWallets(settings, offer))
-      .catch(() => showProblem(new Failure('unreachable', 'Flow wallets could not be loaded. Reload to try again.')));
+      .catch(() => showProblem(new Failure('unreachable', t('flowNotLoaded'))));
   }
 }
 
@@ -77,7 +78,7 @@ function fill(list: HTMLElement, options: { button: HTMLElement }[]): void {
 function buttonFor({ name, icon, kind, installed, id }: WalletOption, isLastUsed: boolean): HTMLElement {
   const button = create('button', 'button wallet', walletIcon(icon), name);
   button.type = 'button';
-  if (isLastUsed) button.append(create('span', 'last-used', 'Last used'));
-  button.append(create('span', 'small', id === 'throwaway' ? 'Demo only' : installed ? KIND_NAMES[kind] : ''));
+  if (isLastUsed) button.append(create('span', 'last-used', t('lastUsed')));
+  button.append(create('span', 'small', id === 'throwaway' ? t('demoOnly') : installed ? KIND_NAMES[kind] : ''));
   return button;
 }

@@ -1,3 +1,4 @@
+import { t } from './messages.ts';
 import { Failure } from './wallet.ts';
 
 // Browsers before 2025 cannot read WebAuthn's options from JSON, nor write its answers as JSON.
@@ -27,7 +28,7 @@ export async function createCredential(options: CreationOptions) {
     user: { ...options.user, id: decode(options.user.id) },
     excludeCredentials: options.excludeCredentials.map(descriptorOf),
   };
-  const credential = await ask(() => navigator.credentials.create({ publicKey }), 'No passkey was made. Try again.');
+  const credential = await ask(() => navigator.credentials.create({ publicKey }), t('passkeyNotMade'));
   const response = credential.response as AuthenticatorAttestationResponse;
   return {
     id: credential.id,
@@ -45,11 +46,10 @@ export async function getCredential(options: RequestOptions) {
     challenge: decode(options.challenge),
     allowCredentials: options.allowCredentials.map(descriptorOf),
   };
-  const declined =
-    'No passkey was used. If you have none yet, sign in with your wallet and add one on your account page.';
+  const declined = t('noPasskeyYet');
   const credential = await ask(
     () => navigator.credentials.get({ publicKey }),
-    options.allowCredentials.length > 0 ? 'No passkey was used. Try again.' : declined,
+    options.allowCredentials.length > 0 ? t('passkeyNotUsed') : declined,
   );
   const response = credential.response as AuthenticatorAssertionResponse;
   return {
@@ -70,10 +70,9 @@ async function ask(call: () => Promise<Credential | null>, declined: string): Pr
     if (credential) return credential as PublicKeyCredential;
   } catch (error) {
     const name = error instanceof DOMException && error.name;
-    if (name === 'InvalidStateError')
-      throw new Failure('conflict', 'This device already has a passkey for this wallet.');
+    if (name === 'InvalidStateError') throw new Failure('conflict', t('passkeyExists'));
     if (name !== 'NotAllowedError' && name !== 'AbortError') {
-      throw new Failure('unsupported', 'This browser cannot use passkeys here. Try another, outside any wallet app.');
+      throw new Failure('unsupported', t('passkeyUnsupported'));
     }
   }
   throw new Failure('declined', declined);

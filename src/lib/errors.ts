@@ -115,10 +115,11 @@ export class SsoError extends Error {
 
   constructor(
     readonly code: ErrorCode,
-    message: string,
+    /** A phrase from the catalogue, if a person may read this. `message` is its English. */
+    readonly wording: string | { key: string; toString(): string },
     { cause, fields = {}, retryAfterSeconds }: Extras = {},
   ) {
-    super(message, { cause });
+    super(String(wording), { cause });
     this.status = STATUS_BY_CODE[code];
     this.fields = fields;
     this.retryAfterSeconds = retryAfterSeconds;

@@ -31,6 +31,7 @@ import { Pages } from '../platform/http/pages.ts';
 import { MasterKeySource } from '../platform/keys/master-key.ts';
 import { SigningKeys } from '../platform/keys/signing-keys.ts';
 import { Vault } from '../platform/keys/vault.ts';
+import { Languages } from '../platform/language/languages.ts';
 import { Mailer } from '../platform/mail/mailer.ts';
 import { Outbox } from '../platform/outbox/outbox.ts';
 import type { Environment } from '../platform/runtime/environment.ts';
@@ -54,6 +55,7 @@ export async function openCore(environment: Environment<AllSettings>): Promise<C
 }
 
 async function assemble({ settings, log, clock }: Environment<AllSettings>, store: Store, events: Events) {
+  const languages = new Languages(settings);
   const onNodeError = (chain: string, error: unknown) => {
     log.warn({ chain, reason: messageOf(error) }, 'a node did not answer');
     events.emit('chain-error', chain);
@@ -77,6 +79,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
 
   const parts = {
     settings,
+    languages,
     log,
     clock,
     events,
@@ -101,7 +104,7 @@ async function assemble({ settings, log, clock }: Environment<AllSettings>, stor
     mailer,
     limits: new Limits(store.backend, settings.rateLimit),
     cookieSigner: new CookieSigner(vault.cookieKey),
-    pages: new Pages(settings, async (id) => {
+    pages: new Pages(settings, languages, async (id) => {
       const client = await clients.findEnabled(id);
       return client && homeOf(client);
     }),

@@ -1,11 +1,12 @@
 import { post } from '../api.ts';
 import { element } from '../dom.ts';
+import { t } from '../messages.ts';
 import { showProgress } from '../status.ts';
 import { offerWallets } from '../wallet-picker.ts';
 
 offerWallets(async (proof) => {
   const { redirectTo } = await post<{ redirectTo: string }>(element('prove').dataset.verifyUrl ?? '', proof);
-  showProgress('Signed. One moment…');
+  showProgress(t('signed'));
   location.assign(redirectTo);
 });
 

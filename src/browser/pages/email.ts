@@ -1,6 +1,7 @@
 import { post } from '../api.ts';
 import { element } from '../dom.ts';
 import { onUse } from '../forms.ts';
+import { t } from '../messages.ts';
 import { showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
 
@@ -25,7 +26,7 @@ async function finish(route: string, body?: object): Promise<void> {
   location.assign(redirectTo);
 }
 
-onUse(document.getElementById('address-form'), 'Sending…', async () => {
+onUse(document.getElementById('address-form'), t('sending'), async () => {
   try {
     askForCode((await post<{ sentTo: string }>(`${path}/email/send`, { email: field('email').value })).sentTo);
   } catch (error) {
@@ -33,8 +34,8 @@ onUse(document.getElementById('address-form'), 'Sending…', async () => {
     throw error;
   }
 });
-onUse(document.getElementById('code-form'), 'Checking…', () => finish('verify', { code: field('code').value }));
-onUse(document.getElementById('skip'), 'One moment…', () => finish('skip'));
+onUse(document.getElementById('code-form'), t('checking'), () => finish('verify', { code: field('code').value }));
+onUse(document.getElementById('skip'), t('wait'), () => finish('skip'));
 document.getElementById('start-over')?.addEventListener('click', () => show('email'));
 
 addEventListener('pageshow', (event) => {

@@ -1,5 +1,6 @@
 import { post } from '../api.ts';
 import { choices } from '../choices.ts';
+import { t } from '../messages.ts';
 import { showProblem, showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
 import {
@@ -17,13 +18,13 @@ async function run(button: HTMLElement): Promise<void> {
   if (button.hasAttribute('aria-busy')) return;
   button.setAttribute('aria-busy', 'true');
   try {
-    showProgress('Follow the steps that your device shows.');
+    showProgress(t('followDevice'));
     const credential = await (passkey === 'create'
       ? createCredential(await post<CreationOptions>(`${path}/options`))
       : getCredential(await post<RequestOptions>(`${path}/options`)));
     const { redirectTo } = await post<{ redirectTo: string }>(`${path}/verify`, { credential, ...choices() });
     withStorage(() => localStorage.setItem(USED_KEY, 'yes'));
-    showProgress('One moment…');
+    showProgress(t('wait'));
     location.assign(redirectTo);
   } finally {
     button.removeAttribute('aria-busy');

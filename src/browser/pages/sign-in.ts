@@ -1,6 +1,7 @@
 import { post } from '../api.ts';
 import { choices } from '../choices.ts';
 import { element } from '../dom.ts';
+import { t } from '../messages.ts';
 import { PhoneHandOff } from '../phone.ts';
 import { showProblem, showProgress } from '../status.ts';
 import { Failure } from '../wallet.ts';
@@ -10,7 +11,7 @@ const { path } = element('sign-in').dataset;
 
 async function finish(route: string, body: object): Promise<void> {
   const { redirectTo } = await post<{ redirectTo: string }>(`${path}/${route}`, { ...body, ...choices() });
-  showProgress('Signed in. One moment…');
+  showProgress(t('signedIn'));
   location.assign(redirectTo);
 }
 

@@ -1,4 +1,6 @@
 import { type ErrorCode, SsoError } from '../../lib/errors.ts';
+import type { Value } from '../../platform/language/language.ts';
+import { allOf, anyOf, phrase } from '../../platform/language/phrase.ts';
 import { groupsInMappings } from '../clients/claim-mappings.ts';
 import type { Client } from '../clients/client.ts';
 import { readGroupPath } from '../clients/forward-auth.ts';
@@ -18,7 +20,7 @@ export interface EarnedGroups {
    */
   earnedBy(wallets: Wallet[], groups: string[], since?: number): Promise<string[]>;
   /** What a group takes, in words that follow "you need", if it can be earned. */
-  requirement(group: string): Promise<string | undefined>;
+  requirement(group: string): Promise<Value | undefined>;
 }
 
 export interface Admission {
@@ -88,13 +90,10 @@ export class Access {
   async #groupRequired(client: Client): Promise<SsoError> {
     const needs = await Promise.all(
       client.allowedGroups.map(
-        async (group) => (await this.earned.requirement(group)) ?? `to be in the group ${group}`,
+        async (group) => (await this.earned.requirement(group)) ?? phrase('access.group', { group }),
       ),
     );
-    return new SsoError(
-      'group_required',
-      `To use ${client.name} you need ${needs.join(', or ')}. Try another wallet, or ask the people who run it.`,
-    );
+    return new SsoError('group_required', phrase('access.needs', { app: client.name, needs: anyOf(needs, ', or ') }));
   }
 }
 
@@ -102,15 +101,14 @@ function checkWallet(wallet: Wallet, client: Client): void {
   if (!client.wallets.includes(wallet.kind)) throw walletNotAllowed(client);
   const { contractChainId } = wallet;
   if (contractChainId && client.contractChains && !client.contractChains.includes(contractChainId)) {
-    const problem = `${client.name} does not accept smart accounts on chain ${contractChainId}.`;
-    throw new SsoError('chain_not_allowed', `${problem} Use another wallet.`);
+    throw new SsoError('chain_not_allowed', phrase('access.chain', { app: client.name, chain: contractChainId }));
   }
 }
 
 export function walletRequired({ name }: Client): SsoError {
-  return new SsoError('wallet_required', `${name} does not take a passkey for this. Sign in with your wallet.`);
+  return new SsoError('wallet_required', phrase('access.noPasskey', { app: name }));
 }
 
 export function walletNotAllowed({ name, wallets }: Client): SsoError {
-  return new SsoError('wallet_not_allowed', `${name} accepts only these kinds of wallet: ${wallets.join(', ')}.`);
+  return new SsoError('wallet_not_allowed', phrase('access.kinds', { app: name, kinds: allOf(wallets, ', ') }));
 }

@@ -36,7 +36,13 @@ export interface Account {
   /** Absent while the account is only one that an admin prepared. */
   lastSignInAt?: number;
   wallets: LinkedWallet[];
-  email?: { address: string; source: 'code' | 'dapper'; verifiedAt: number };
+  email?: {
+    address: string;
+    source: 'code' | 'dapper';
+    verifiedAt: number;
+    /** That of its code's mail, unless it was the default. Kept, so that a thief cannot pick a warning's language. */
+    language?: string;
+  };
   /** Emails that an app has been given. They stay this account's, since the app may know the person by them. */
   releasedEmails?: string[];
   /** The one that the person picked, for apps with `username: chosen`. It never changes. */

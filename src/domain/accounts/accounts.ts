@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Clock, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Reader, Store, Transaction } from '../../platform/store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet, SignedInAccount, SignerRef } from './account.ts';
@@ -82,7 +83,7 @@ export class Accounts {
     if (status.state === 'retired') throw walletRemoved();
     const account = await reader.get(ACCOUNTS, status.sub);
     const linked = account?.wallets.find(({ id }) => id === wallet.id);
-    if (!account || !linked) throw new SsoError('conflict', 'This account was changed just now. Try again.');
+    if (!account || !linked) throw new SsoError('conflict', phrase('error.changedMeanwhile'));
     if (account.disabledAt) throw accountDisabled();
     checkNotAKey(wallet, { account, wallet: linked });
     // An account that an admin prepared from a mainnet address does not know yet that it is a contract's.
@@ -117,9 +118,9 @@ export function timeOfUse(last: number | undefined, now: number): number {
 }
 
 export function accountDisabled(): SsoError {
-  return new SsoError('account_disabled', 'This account has been disabled. Ask the people who run this service why.');
+  return new SsoError('account_disabled', phrase('error.disabled'));
 }
 
 export function walletRemoved(): SsoError {
-  return new SsoError('wallet_removed', 'This wallet was removed from its account for good. Use another wallet.');
+  return new SsoError('wallet_removed', phrase('error.walletRemoved'));
 }

@@ -1,5 +1,7 @@
 import { messageOf, SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import type { Languages } from '../../platform/language/languages.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import type { Reader } from '../../platform/store/store.ts';
@@ -19,6 +21,7 @@ export type Author = Owner | 'admin';
 interface Dependencies {
   settings: Settings;
   log: Log;
+  languages: Languages;
   accounts: Accounts;
   mailer: Mailer | undefined;
 }
@@ -36,26 +39,29 @@ export class Changes {
     }
     const signedIn = await this.deps.accounts.resolve(author.signer, reader);
     if (signedIn?.account.sub !== sub) {
-      throw new SsoError('login_required', 'The wallet that confirmed this no longer has access. Sign in again.');
+      throw new SsoError('login_required', phrase('change.noAccess'));
     }
     return signedIn.account;
   }
 
   /** Tells the verified email, if there is one. Never fails. Only an admin waits, since a command would exit first. */
-  async announce({ sub, email }: Account, author: Author, subject: string, paragraphs: string[]): Promise<void> {
-    const { mailer, log } = this.deps;
+  async announce({ sub, email }: Account, author: Author, subject: Phrase, paragraphs: Phrase[]): Promise<void> {
+    const { mailer, languages, log } = this.deps;
     if (!email || !mailer) return;
-    const sending = mailer.send({ to: email.address, subject, paragraphs }).catch((error) => {
-      log.warn({ sub, reason: messageOf(error.cause ?? error) }, 'a person was not told of a change to their account');
-    });
+    const sending = mailer
+      .send({ to: email.address, subject, paragraphs, language: languages.choose([email.language]) })
+      .catch((error) => {
+        log.warn(
+          { sub, reason: messageOf(error.cause ?? error) },
+          'a person was not told of a change to their account',
+        );
+      });
     if (author === 'admin') await sending;
   }
 
   /** The last paragraph of a mail about an account that still exists. */
-  advice(author: Author): string {
+  advice(author: Author): Phrase {
     const page = `${this.deps.settings.issuer}/account`;
-    return author === 'admin'
-      ? `An admin did this. Your account is at ${page}`
-      : `If this was not you, someone has one of your wallets. Tell the people who run this service, and remove that wallet at ${page}`;
+    return author === 'admin' ? phrase('mail.byAdmin', { page }) : phrase('mail.notYou', { page });
   }
 }

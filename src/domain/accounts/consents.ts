@@ -1,6 +1,7 @@
 import { type Clock, DAY, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Durability } from '../../platform/store/backend.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';
@@ -80,7 +81,7 @@ export class Consents {
     const key = `${sub}/${client.id}`;
     return this.store.transact(async (transaction) => {
       const account = await transaction.get(ACCOUNTS, sub);
-      if (!account) throw new SsoError('login_required', 'This account has just been deleted. Sign in again.');
+      if (!account) throw new SsoError('login_required', phrase('error.justDeleted'));
       const now = this.clock();
       const before = ofThisGeneration(await transaction.get(CONSENTS, key), client);
       const consent: Consent = {

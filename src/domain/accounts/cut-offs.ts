@@ -1,6 +1,7 @@
 import { DAY } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest } from '../../lib/secrets.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Reader, type Transaction, table } from '../../platform/store/store.ts';
 import type { VerifiedWallet } from '../wallets/verifier.ts';
 
@@ -31,9 +32,9 @@ export async function checkNotCutOff(
   browser?: string,
 ): Promise<void> {
   if (await isCutOff(reader, id, askedAt)) {
-    throw new SsoError('challenge_expired', 'This wallet has been signed out since it was asked to sign. Sign again.');
+    throw new SsoError('challenge_expired', phrase('error.walletSignedOut'));
   }
   if (browser && (await isCutOff(reader, browser, askedAt))) {
-    throw new SsoError('challenge_expired', 'This browser has been signed out since it asked your wallet. Sign again.');
+    throw new SsoError('challenge_expired', phrase('error.browserSignedOut'));
   }
 }

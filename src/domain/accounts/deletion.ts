@@ -1,6 +1,7 @@
 import type { Clock } from '../../lib/clock.ts';
 import { SECOND } from '../../lib/clock.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store, Transaction } from '../../platform/store/store.ts';
 import type { AuditLog } from '../audit/audit-log.ts';
 import type { ErasedId } from '../audit/erasures.ts';
@@ -53,9 +54,9 @@ export class Deletion {
       return account;
     });
     await Promise.all([
-      this.deps.changes.announce(account, author, 'Your account was deleted', [
-        `Your account at ${settings.branding.name} was deleted${author === 'admin' ? ' by an admin' : ''}, and this address with it.`,
-        'If you did not expect this, tell the people who run the service.',
+      this.deps.changes.announce(account, author, phrase('mail.deletedSubject'), [
+        phrase(author === 'admin' ? 'mail.deletedByAdmin' : 'mail.deleted', { service: settings.branding.name }),
+        phrase('mail.unexpected'),
       ]),
       this.#removeLateRows(sub),
     ]);

@@ -1,5 +1,6 @@
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store, Transaction } from '../../platform/store/store.ts';
 import type { Account } from './account.ts';
 import type { Accounts } from './accounts.ts';
@@ -19,8 +20,8 @@ export class Emails {
   }
 
   /** `address` is normalised, and its owner has proved it. */
-  set(sub: string, address: string, source: 'code' | 'dapper'): Promise<Account> {
-    return this.#change(sub, { address, source, verifiedAt: this.clock() });
+  set(sub: string, address: string, source: 'code' | 'dapper', language?: string): Promise<Account> {
+    return this.#change(sub, { address, source, verifiedAt: this.clock(), ...(language && { language }) });
   }
 
   remove(sub: string): Promise<Account> {
@@ -41,7 +42,7 @@ export class Emails {
 
 export async function reserveEmail(transaction: Transaction, address: string, sub: string): Promise<void> {
   if (((await transaction.get(EMAILS, address)) ?? sub) !== sub) {
-    throw new SsoError('email_unavailable', 'This email belongs to another account. Use a different one.');
+    throw new SsoError('email_unavailable', phrase('email.taken'));
   }
   transaction.put(EMAILS, address, sub);
 }

@@ -3,6 +3,7 @@ import { HOUR } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Reader, Store } from '../../platform/store/store.ts';
 import type { AuditLog } from '../audit/audit-log.ts';
 import type { VerifiedWallet, Wallet } from '../wallets/verifier.ts';
@@ -41,7 +42,7 @@ export class Links {
   async check(wallet: Wallet, { sub, wallets }: Account, reader: Reader = this.deps.store): Promise<void> {
     await checkIsFree(reader, wallet, sub);
     if (wallets.length >= MAX_WALLETS) {
-      throw new SsoError('invalid_request', `An account can have ${MAX_WALLETS} wallets. Remove one first.`);
+      throw new SsoError('invalid_request', phrase('link.full', { max: MAX_WALLETS }));
     }
   }
 
@@ -49,7 +50,7 @@ export class Links {
   async link(wallet: VerifiedWallet, owner: Owner): Promise<Account> {
     const { store, limits, settings, clock } = this.deps;
     const { sub } = owner.signer;
-    await limits.spend(`link:${sub}`, LINKS, 'Too many wallets have been linked to this account lately.');
+    await limits.spend(`link:${sub}`, LINKS, phrase('link.tooOften'));
     const account = await store.transact(async (transaction) => {
       const before = await this.deps.changes.open(transaction, sub, owner);
       await this.check(wallet, before, transaction);
@@ -61,8 +62,8 @@ export class Links {
       return after;
     });
     await Promise.all([
-      this.deps.changes.announce(account, owner, 'A wallet was linked to your account', [
-        `The wallet ${wallet.address} was linked to your account at ${settings.branding.name}, and can now sign in as you.`,
+      this.deps.changes.announce(account, owner, phrase('mail.linkedSubject'), [
+        phrase('mail.linked', { wallet: wallet.address, service: settings.branding.name }),
         this.deps.changes.advice(owner),
       ]),
       this.#record('wallet-linked', sub, wallet, owner),
@@ -89,8 +90,8 @@ export class Links {
       return { account: after, wallet };
     });
     await Promise.all([
-      this.deps.changes.announce(account, author, 'A wallet was removed from your account', [
-        `The wallet ${wallet.address} was removed from your account at ${settings.branding.name}, and can no longer sign in as you.`,
+      this.deps.changes.announce(account, author, phrase('mail.unlinkedSubject'), [
+        phrase('mail.unlinked', { wallet: wallet.address, service: settings.branding.name }),
         this.deps.changes.advice(author),
       ]),
       this.#record('wallet-removed', sub, wallet, author),
@@ -107,9 +108,9 @@ export class Links {
 
 export function removable({ wallets }: Account, walletId: string): LinkedWallet {
   const wallet = wallets.find(({ id }) => id === walletId);
-  if (!wallet) throw new SsoError('wallet_not_on_account', 'This wallet is not on the account.');
+  if (!wallet) throw new SsoError('wallet_not_on_account', phrase('link.notOnAccount'));
   if (wallets.length === 1) {
-    throw new SsoError('last_wallet', 'The last wallet cannot be removed. Link another first, or delete the account.');
+    throw new SsoError('last_wallet', phrase('link.last'));
   }
   return wallet;
 }
@@ -120,20 +121,20 @@ async function checkIsFree(reader: Reader, wallet: Wallet, sub: string): Promise
   if (status.state === 'retired') throw walletRemoved();
   const other = status.state === 'linked' ? await reader.get(ACCOUNTS, status.sub) : undefined;
   if (status.state === 'banned' || other?.disabledAt) {
-    throw new SsoError('account_disabled', 'This wallet has been disabled here, so it cannot be linked.');
+    throw new SsoError('account_disabled', phrase('link.disabled'));
   }
   if (status.sub === sub) {
-    throw new SsoError('conflict', 'This wallet is already on your account. Switch to the one that you want to add.');
+    throw new SsoError('conflict', phrase('link.already'));
   }
   throw new SsoError('wallet_has_account', whyNotLinked(wallet, other));
 }
 
-function whyNotLinked(wallet: Wallet, other?: Account): string {
+function whyNotLinked(wallet: Wallet, other?: Account): Phrase {
   if (other && !other.lastSignInAt) {
-    return 'An admin has set up an account for this wallet, and its groups cannot move to another. Ask them to delete it, or sign in with this wallet and delete it yourself. Then link the wallet here.';
+    return phrase('link.setUpByAdmin');
   }
   if (other && other.sub !== wallet.id && other.wallets.length > 1) {
-    return 'This wallet is linked to another account, and can be on only one. Sign in with it, remove it there, and then link it here.';
+    return phrase('link.elsewhere');
   }
-  return 'This wallet already has its own account. Apps know that account as a different person, so the two cannot be merged. Sign in with this wallet, delete its account, and then link it here.';
+  return phrase('link.ownAccount');
 }

@@ -6,6 +6,8 @@ import { parseInput } from '../../lib/input.ts';
 import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import { browserPhrase } from '../../platform/http/user-agent.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { AuditLog } from '../audit/audit-log.ts';
 import type { Account, Passkey, SignerRef } from './account.ts';
@@ -59,7 +61,7 @@ export class Passkeys {
   async add(given: NewPasskey, owner: Owner, spend: (transaction: Transaction) => Promise<void>): Promise<Passkey> {
     const { store, changes, limits, settings, clock } = this.deps;
     const { sub, walletId } = owner.signer;
-    await limits.spend(`passkey:${sub}`, ADDITIONS, 'Too many passkeys have been added to this account lately.');
+    await limits.spend(`passkey:${sub}`, ADDITIONS, phrase('passkey.tooOften'));
     const passkey = { ...given, id: randomUUID(), createdAt: clock(), provenAt: clock() };
     const account = await store.transact(async (transaction) => {
       await spend(transaction);
@@ -67,14 +69,18 @@ export class Passkeys {
       checkRoomForPasskey(before);
       // An authenticator chooses the id, so anyone can claim another person's.
       if (await transaction.get(PASSKEYS, digest(passkey.credentialId))) {
-        throw new SsoError('conflict', 'This passkey has been added already.');
+        throw new SsoError('conflict', phrase('passkey.already'));
       }
       writeAccount(transaction, sub, before, withPasskey(before, walletId, passkey));
       return before;
     });
     await Promise.all([
-      changes.announce(account, owner, 'A passkey was added to your account', [
-        `A passkey was added to your account at ${settings.branding.name}, from ${passkey.name}, and can now sign in as you. It belongs to the wallet ${walletId}.`,
+      changes.announce(account, owner, phrase('mail.passkeyAddedSubject'), [
+        phrase('mail.passkeyAdded', {
+          service: settings.branding.name,
+          browser: browserPhrase(passkey.name),
+          wallet: walletId,
+        }),
         changes.advice(owner),
       ]),
       this.#record('passkey-added', sub, `${passkey.id}, confirmed by ${walletId}`, owner),
@@ -110,11 +116,9 @@ export class Passkeys {
     const page = `${settings.issuer}/account`;
     await Promise.all([
       // Its name stays out of the mail: whoever removed it could have written anything there.
-      changes.announce(account, author, 'A passkey was removed from your account', [
-        `A passkey of the wallet ${wallet.address} was removed from your account at ${settings.branding.name}, and can no longer sign in as you.`,
-        author === 'admin'
-          ? changes.advice(author)
-          : `If this was not you, sign in with your wallet, check your passkeys and sign out everywhere, at ${page}`,
+      changes.announce(account, author, phrase('mail.passkeyRemovedSubject'), [
+        phrase('mail.passkeyRemoved', { wallet: wallet.address, service: settings.branding.name }),
+        author === 'admin' ? changes.advice(author) : phrase('mail.passkeyNotYou', { page }),
       ]),
       this.#record('passkey-removed', sub, id, author),
     ]);
@@ -128,15 +132,15 @@ export class Passkeys {
 
 export function checkRoomForPasskey(account: Account): void {
   if (passkeysOf(account).length < MAX_PASSKEYS) return;
-  throw new SsoError('invalid_request', `An account can have ${MAX_PASSKEYS} passkeys. Remove one first.`);
+  throw new SsoError('invalid_request', phrase('passkey.full', { max: MAX_PASSKEYS }));
 }
 
 export function passkeyOn(account: Account, id: string): OwnedPasskey {
   const owned = passkeysOf(account).find(({ passkey }) => passkey.id === id);
   if (owned) return owned;
-  throw new SsoError('not_found', 'The account has no passkey with this id. It may have been removed.');
+  throw new SsoError('not_found', phrase('passkey.notFound'));
 }
 
 export function noPermit(): SsoError {
-  return new SsoError('wallet_required', 'Adding a passkey takes a new signature. Start again from your account.');
+  return new SsoError('wallet_required', phrase('passkey.needsSignature'));
 }

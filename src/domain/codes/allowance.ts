@@ -1,6 +1,7 @@
 import { type Clock, DAY, HOUR, MINUTE, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Store, table } from '../../platform/store/store.ts';
 
 /** When mail was sent in the last day, under each allowance. */
@@ -63,8 +64,9 @@ function checkRoom({ hourly, daily }: Allowance, times: number[], now: number): 
   const wait = Math.max((times.at(-hourly) ?? -Infinity) + HOUR, (times.at(-daily) ?? -Infinity) + DAY) - now;
   if (wait <= 0) return;
   const minutes = Math.ceil(wait / MINUTE);
-  const words = minutes > 60 ? `${Math.ceil(wait / HOUR)} hours` : minutes > 1 ? `${minutes} minutes` : 'a minute';
-  throw new SsoError('rate_limited', `Too many codes have been sent. Use the newest one, or try again in ${words}.`, {
+  const time =
+    minutes > 60 ? phrase('time.hours', { count: Math.ceil(wait / HOUR) }) : phrase('time.minutes', { count: minutes });
+  throw new SsoError('rate_limited', phrase('code.tooMany', { time }), {
     retryAfterSeconds: Math.ceil(wait / SECOND),
   });
 }

@@ -5,6 +5,9 @@ import type { Settings } from '../../platform/config/schema.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import { networkOf } from '../../platform/http/limits.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import type { Language } from '../../platform/language/language.ts';
+import type { Languages } from '../../platform/language/languages.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import { normalizeEmail } from '../../platform/mail/address.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import type { Store } from '../../platform/store/store.ts';
@@ -20,12 +23,14 @@ interface Pending {
   address: string;
   /** Absent where no mail was sent, and only the address's spare code can be entered. */
   code?: ShortCode;
+  /** That of the mail, unless it was the default. */
+  language?: string;
 }
 
 /** By `sub`, and on a sign-in's page by its uid too. A new code replaces the last. */
 const PENDING = table<Pending>('email-codes');
 /** Eight digits, because wallets are free to make, and one lucky guess is someone's account at an app. */
-const RULES = { digits: 8, tries: 5, life: 15 * MINUTE, advice: 'Ask for a new one.' };
+const RULES = { digits: 8, tries: 5, life: 15 * MINUTE, advice: phrase('code.askAgain') };
 const SENDS_PER_NETWORK = { most: 100, per: HOUR };
 
 interface Dependencies {
@@ -35,6 +40,7 @@ interface Dependencies {
   vault: Vault;
   audit: AuditLog;
   emails: Emails;
+  languages: Languages;
   limits: Limits;
   mailer: Mailer | undefined;
 }
@@ -65,11 +71,13 @@ export class EmailCodes {
     email,
     ip,
     clientName,
+    language = this.deps.languages.choose(),
   }: {
     sub: string;
     email: string;
     ip: string;
     clientName?: string;
+    language?: Language;
   }): Promise<string> {
     const { mailer, store, settings } = this.deps;
     if (!mailer)
@@ -79,16 +87,17 @@ export class EmailCodes {
 
     const { digits, code } = this.#codes.make(this.#keyOf(sub));
     const name = clientName ?? settings.branding.name;
-    const mail = (...more: string[]) =>
+    const mail = (...more: Phrase[]) =>
       mailer.send({
         to: address,
-        subject: `Verify your email for ${name}`,
+        subject: phrase('mail.codeSubject', { app: name }),
         code: digits,
+        language,
         paragraphs: [
-          `Enter this code to verify your email for ${name}:`,
-          `It works for ${RULES.life / MINUTE} minutes. Type it only at ${new URL(settings.issuer).host}, and give it to nobody.`,
+          phrase('mail.code', { app: name }),
+          phrase('mail.codeLife', { minutes: RULES.life / MINUTE, host: new URL(settings.issuer).host }),
           ...more,
-          'If you did not ask for it, ignore this mail.',
+          phrase('mail.ignore'),
         ],
       });
     await this.#allowance.spend([accountAllowance(sub)], async () => {
@@ -101,7 +110,8 @@ export class EmailCodes {
       }
     });
     // Only now, so that the last code outlives a send that fails.
-    await store.put(PENDING, this.#keyOf(sub), { address, code }, code.expiresAt);
+    const tag = language === this.deps.languages.choose() ? undefined : language.tag;
+    await store.put(PENDING, this.#keyOf(sub), { address, code, language: tag }, code.expiresAt);
     return address;
   }
 
@@ -113,22 +123,22 @@ export class EmailCodes {
 
   /** Only someone who has read an address's mail learns here that another account holds it. */
   confirm(sub: string, code: string): Promise<Account> {
-    return this.redeem(sub, code, (address) => this.deps.emails.set(sub, address, 'code'));
+    return this.redeem(sub, code, (address, language) => this.deps.emails.set(sub, address, 'code', language));
   }
 
   /** If the code is right, calls `use` with the address that it proves, once. */
-  async redeem<T>(sub: string, code: string, use: (address: string) => Promise<T>): Promise<T> {
+  async redeem<T>(sub: string, code: string, use: (address: string, language?: string) => Promise<T>): Promise<T> {
     const spare = SpareCodes.read(code);
     const result = await (spare
       ? this.#redeemSpare(sub, spare, use)
-      : this.#codes.redeem(this.#keyOf(sub), code, ({ address }) => use(address)));
+      : this.#codes.redeem(this.#keyOf(sub), code, ({ address, language }) => use(address, language)));
     await this.deps.audit.record({ type: 'account', event: 'email-verified', sub });
     return result;
   }
 
   async #redeemSpare<T>(sub: string, digits: string, use: (address: string) => Promise<T>): Promise<T> {
     const address = await this.awaited(sub);
-    if (!address) throw new SsoError('code_expired', 'Ask for a code first, and then enter the spare one.');
+    if (!address) throw new SsoError('code_expired', phrase('code.spareTooSoon'));
     const result = await this.#spares.redeem(address, digits, () => use(address));
     await this.deps.store.delete(PENDING, this.#keyOf(sub));
     return result;
@@ -138,11 +148,10 @@ export class EmailCodes {
     const { store, clock } = this.deps;
     if ((await this.awaited(sub)) !== address)
       await store.put(PENDING, this.#keyOf(sub), { address }, clock() + RULES.life);
-    return new SsoError(
-      'rate_limited',
-      `Too many codes have been sent to this address. Enter the 20-digit spare code from our mail of the last ${SPARE_CODE_LIFE / HOUR} hours.`,
-      { retryAfterSeconds, fields: { spareCodeSentTo: address } },
-    );
+    return new SsoError('rate_limited', phrase('code.useSpare', { hours: SPARE_CODE_LIFE / HOUR }), {
+      retryAfterSeconds,
+      fields: { spareCodeSentTo: address },
+    });
   }
 
   #keyOf(sub: string): string {
@@ -153,10 +162,10 @@ export class EmailCodes {
     const { enabled, scale } = this.deps.settings.rateLimit;
     if (!enabled) return;
     const limit = { ...SENDS_PER_NETWORK, most: SENDS_PER_NETWORK.most * scale };
-    await this.deps.limits.spend(`mail:${networkOf(ip)}`, limit, 'Too many codes have been sent from your network.');
+    await this.deps.limits.spend(`mail:${networkOf(ip)}`, limit, phrase('code.networkLimit'));
   }
 }
 
-function spareCodeParagraph(code: string): string {
-  return `Many codes have been asked for this address. If the page asks you for the spare code, it is ${code}. It works once, for ${SPARE_CODE_LIFE / HOUR} hours.`;
+function spareCodeParagraph(code: string): Phrase {
+  return phrase('mail.spareCode', { code, hours: SPARE_CODE_LIFE / HOUR });
 }

@@ -2,6 +2,8 @@ import { randomInt } from 'node:crypto';
 import { SsoError } from '../../lib/errors.ts';
 import { sameSecret } from '../../lib/secrets.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import type { Key } from '../../platform/language/language.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Table } from '../../platform/store/backend.ts';
 import type { Store } from '../../platform/store/store.ts';
 
@@ -18,7 +20,7 @@ interface Rules {
   tries: number;
   life: number;
   /** What to do about a code that no longer works. */
-  advice: string;
+  advice: Phrase;
 }
 
 /** Codes that expire and allow few tries, each kept in a row with what it unlocks. */
@@ -47,7 +49,7 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
     const { row, code, isRight } = await this.deps.store.transact(async (transaction) => {
       const row = await transaction.get(this.table, key);
       const code = row?.code;
-      if (!row || !this.isOpen(code)) throw this.#expired('This code is no longer valid.');
+      if (!row || !this.isOpen(code)) throw this.#expired('code.invalid');
       const isRight = sameSecret(mac, code.mac);
       if (isRight || code.triesLeft === 1) transaction.delete(this.table, key);
       else
@@ -64,11 +66,11 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
     }
   }
 
-  /** Takes spaces, dashes and full-width digits. A slip of the finger that leaves no code at all costs no try. */
+  /** A slip of the finger that leaves no code at all costs no try. */
   #read(typed: string): string {
-    const digits = typed.normalize('NFKC').replace(/[\s-]/g, '');
+    const digits = digitsIn(typed);
     if (digits.length === this.rules.digits && /^\d+$/.test(digits)) return digits;
-    throw new SsoError('invalid_request', `The code has ${this.rules.digits} digits. Check it and try again.`);
+    throw new SsoError('invalid_request', phrase('code.length', { digits: this.rules.digits }));
   }
 
   #mac(key: string, digits: string): string {
@@ -76,14 +78,19 @@ export class ShortCodes<Row extends { code?: ShortCode }> {
   }
 
   #wrong(triesLeft: number): SsoError {
-    if (triesLeft === 0) return this.#expired('That is not the code, and it was the last try.');
-    return new SsoError(
-      'wrong_code',
-      `That is not the code. You have ${triesLeft === 1 ? '1 try' : `${triesLeft} tries`} left.`,
-    );
+    if (triesLeft === 0) return this.#expired('code.lastTry');
+    return new SsoError('wrong_code', phrase('code.wrong', { tries: triesLeft }));
   }
 
-  #expired(problem: string): SsoError {
-    return new SsoError('code_expired', `${problem} ${this.rules.advice}`);
+  #expired(problem: Key): SsoError {
+    return new SsoError('code_expired', phrase(problem, { advice: this.rules.advice }));
   }
+}
+
+/** Takes spaces, dashes, and the digits of full-width, Arabic and Persian keyboards. */
+export function digitsIn(typed: string): string {
+  return typed
+    .normalize('NFKC')
+    .replace(/[\s-]/g, '')
+    .replace(/[\u0660-\u0669\u06f0-\u06f9]/g, (digit) => String(digit.charCodeAt(0) % 16));
 }

@@ -3,7 +3,9 @@ import { type Clock, HOUR } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { sameSecret } from '../../lib/secrets.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Store, table } from '../../platform/store/store.ts';
+import { digitsIn } from './short-code.ts';
 
 export const SPARE_CODE_LIFE = 6 * HOUR;
 /** Where the dots of an address are known to mean nothing. Elsewhere `a.b@` may be another person than `ab@`. */
@@ -27,7 +29,7 @@ export class SpareCodes {
 
   /** The digits, if what was typed has the form of a spare code. */
   static read(typed: string): string | undefined {
-    return /^\d{20}$/.exec(typed.normalize('NFKC').replace(/[\s-]/g, ''))?.[0];
+    return /^\d{20}$/.exec(digitsIn(typed))?.[0];
   }
 
   /** Makes a code and has it sent, unless the mailbox has one that still works. Says whether it did. */
@@ -53,10 +55,7 @@ export class SpareCodes {
     const spent = await store.transact(async (transaction) => {
       const row = await transaction.get(SPARES, key);
       if (!row || !sameSecret(row.mac, this.#mac(key, digits))) {
-        throw new SsoError(
-          'wrong_code',
-          'That is not the spare code, or it is too old. Check it, or ask for a new one.',
-        );
+        throw new SsoError('wrong_code', phrase('code.wrongSpare'));
       }
       transaction.delete(SPARES, key);
       return row;

@@ -10,8 +10,11 @@ import type { Settings } from '../../platform/config/schema.ts';
 import { readForm, readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import { problemIn } from '../../platform/http/page-language.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import type { Language } from '../../platform/language/language.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 
 /** Someone who is signed in, and the browser that they are in. */
@@ -63,7 +66,7 @@ export class AccountPageAuth {
     const route = this.page(async (ctx, me) => {
       const fields = await readForm(ctx);
       if (!sameSecret(fields.get('csrf') ?? '', this.#formToken(me))) {
-        throw new SsoError('cross_site_request', 'This form is from another sign-in. Reload the page and try again.');
+        throw new SsoError('cross_site_request', phrase('error.otherForm'));
       }
       await handle(ctx, me, fields);
     });
@@ -77,17 +80,21 @@ export class AccountPageAuth {
         await this.deps.limits.check(limit, ctx.ip);
         const body = await readJson(ctx);
         const me = await this.signedIn(ctx);
-        if (!me) throw new SsoError('login_required', 'You have been signed out. Reload the page and sign in again.');
+        if (!me) throw new SsoError('login_required', phrase('error.signedOut'));
         await handle(ctx, me, body);
       });
   }
 
-  render(ctx: Context, me: AccountSession, view: string, data: { title: string } & Record<string, unknown>): void {
+  render(ctx: Context, me: AccountSession, view: string, data: { title: Phrase } & Record<string, unknown>): void {
     this.deps.pages.render(ctx, `account-page/${view}`, {
       ...data,
       style: 'account.css',
       csrf: this.#formToken(me),
     });
+  }
+
+  languageOf(ctx: Context): Language {
+    return this.deps.pages.languageOf(ctx);
   }
 
   redirect(ctx: Context, path: string): void {
@@ -106,13 +113,13 @@ export class AccountPageAuth {
 }
 
 /** Why a form's step failed, for showing on its own page. It sets the status too. */
-export async function problemOf(ctx: Context, step: Promise<void>): Promise<string | undefined> {
+export async function problemOf(ctx: Context, step: Promise<void>): Promise<Phrase | undefined> {
   try {
     await step;
     return undefined;
   } catch (error) {
     if (!(error instanceof SsoError) || error.code === 'store_unavailable') throw error;
     ctx.status = error.status;
-    return error.message;
+    return problemIn(error);
   }
 }

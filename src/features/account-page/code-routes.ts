@@ -5,6 +5,7 @@ import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { recordingRefusal } from '../../domain/audit/refusals.ts';
 import type { EmailCodes } from '../../domain/codes/codes.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type AccountPageAuth, type AccountSession, problemOf } from './auth.ts';
 import type { EmailChanges } from './email-changes.ts';
 import type { PendingActions } from './pending-actions.ts';
@@ -37,7 +38,7 @@ export function codeRoutes(
     if (step && !problem) return;
     const isSent = (await deps.emailCodes.awaited(me.account.sub)) === address;
     auth.render(ctx, me, 'code', {
-      title: 'Enter your code',
+      title: phrase('change.codeTitle'),
       changeId: id,
       address,
       isSent,
@@ -55,7 +56,7 @@ export function codeRoutes(
     '/account/email/send',
     auth.form((ctx, me) =>
       attempt(ctx, me, async (address, owner) => {
-        await email.sendCode(address, owner);
+        await email.sendCode(address, owner, auth.languageOf(ctx));
         auth.redirect(ctx, '/account/email?sent');
       }),
     ),

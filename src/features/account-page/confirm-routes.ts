@@ -89,16 +89,16 @@ export function confirmRoutes(
 
   /** Returns where the browser goes next. */
   async function carryOut(
-    { ip }: Context,
+    ctx: Context,
     me: AccountSession,
     pending: PendingAction,
     signer: SignerRef,
   ): Promise<string> {
     const { action, sub } = pending;
-    const owner = { signer, ip };
+    const owner = { signer, ip: ctx.ip };
     if (action.type === 'set-email') {
       await pendingActions.awaitCode(me, pending, signer);
-      await email.sendCode(action.address, owner);
+      await email.sendCode(action.address, owner, auth.languageOf(ctx));
       return '/account/email';
     }
     await pendingActions.end(me, pending.id);

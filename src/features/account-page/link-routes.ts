@@ -6,6 +6,7 @@ import type { Wallets } from '../../domain/wallets/wallets.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SECOND } from '../../lib/clock.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { Binding, Proofs } from '../../protocol/sign-in/proofs.ts';
 import type { AccountPageAuth, AccountSession } from './auth.ts';
@@ -38,7 +39,7 @@ export function linkRoutes(
     '/account/link',
     auth.page((ctx, me) =>
       auth.render(ctx, me, 'link', {
-        title: 'Link a wallet',
+        title: phrase('account.link'),
         statement: linkStatement(me.account),
         walletSettings: pageProofs.offerWallets(ctx, '/account/link/challenge'),
       }),

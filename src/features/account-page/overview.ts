@@ -9,7 +9,8 @@ import type { Clients } from '../../domain/clients/clients.ts';
 import type { Chains } from '../../domain/wallets/ethereum/chains.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
 import { SECOND } from '../../lib/clock.ts';
-import { describeBrowser } from '../../platform/http/user-agent.ts';
+import { browserPhrase, describeBrowser } from '../../platform/http/user-agent.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import { disclosuresOf } from '../../protocol/sign-in/disclosures.ts';
 import type { AccountSession } from './auth.ts';
@@ -38,7 +39,9 @@ export async function overviewOf(me: AccountSession, deps: Dependencies) {
       kind,
       address,
       label: profile?.name ?? shortAddress(address),
-      network: contractChainId ? `Smart account on ${chainName(contractChainId, deps)}` : KIND_NAMES[kind],
+      network: contractChainId
+        ? phrase('account.smartAccount', { chain: chainName(contractChainId, deps) })
+        : KIND_NAMES[kind],
       linkedAt,
       isOpener: id === account.sub,
       isCurrent: id === me.wallet.id,
@@ -46,6 +49,7 @@ export async function overviewOf(me: AccountSession, deps: Dependencies) {
     canLink: account.wallets.length < MAX_WALLETS,
     passkeys: describePasskeys(account, deps.settings).map((passkey) => ({
       ...passkey,
+      label: browserPhrase(passkey.name),
       walletLabel: shortAddress(passkey.wallet.slice(passkey.wallet.lastIndexOf(':') + 1)),
       isCurrent: passkey.id === me.passkey?.id,
     })),
@@ -73,13 +77,13 @@ async function clientsOf(account: Account, { consents, clients }: { consents: Co
   return (await Promise.all(found)).flat().sort((a, b) => b.lastAt - a.lastAt);
 }
 
-function knownTo(client: Client, consent: Consent, account: Account): string[] {
+function knownTo(client: Client, consent: Consent, account: Account): Phrase[] {
   const address = releasedEmail(account, client, consent);
-  const email = address ? `Your email, ${address}` : 'A stand-in email that reaches nobody';
+  const email = address ? phrase('consent.yourEmail', { email: address }) : phrase('consent.anonymousEmail');
   return [
     ...disclosuresOf(consent.scopes, client),
     // It signed the person in by itself, and needed no consent for these.
-    ...(consent.scopes.length === 0 ? ["Your wallet's public name and your groups, if it asked"] : []),
+    ...(consent.scopes.length === 0 ? [phrase('consent.ifAsked')] : []),
     ...(!client.anonymous && (address || consent.email) ? [email] : []),
   ];
 }
@@ -89,7 +93,10 @@ async function browsersOf({ account, session: own }: AccountSession, { sessions 
     .flatMap(({ uid, stamp, userAgent, loginTs = 0 }) => {
       const wallet = account.wallets.find(({ id, epoch }) => id === stamp?.walletId && epoch === stamp.epoch);
       if (!wallet) return [];
-      const look = { name: describeBrowser(userAgent).replace(/^an /, 'An '), wallet: shortAddress(wallet.address) };
+      const look = {
+        name: browserPhrase(describeBrowser(userAgent).replace(/^an /, 'An ')),
+        wallet: shortAddress(wallet.address),
+      };
       return {
         uid,
         ...look,

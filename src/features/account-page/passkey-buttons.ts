@@ -4,6 +4,7 @@ import { isPasskeyAlone } from '../../domain/accounts/authentication.ts';
 import { offersPasskeys, type PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import { checkRoomForPasskey, type Passkeys, passkeyOn } from '../../domain/accounts/passkeys.ts';
 import { SsoError } from '../../lib/errors.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type AccountSession, needsMessage } from './auth.ts';
 import type { PendingActions } from './pending-actions.ts';
 import { pathAfter } from './wording.ts';
@@ -18,7 +19,7 @@ export function passkeyButtons(
 ): Record<string, Press> {
   return {
     async add(me) {
-      if (!offersPasskeys(settings)) throw new SsoError('not_found', 'This service does not offer passkeys.');
+      if (!offersPasskeys(settings)) throw new SsoError('not_found', phrase('passkey.notOffered'));
       checkRoomForPasskey(me.account);
       return pendingActions.begin(me, { type: 'add-passkey' });
     },
@@ -35,10 +36,7 @@ export function passkeyButtons(
       const { passkey } = passkeyOn(me.account, fields.get('passkey') ?? '');
       // The wallet alone could not put this one back.
       if (passkey.forConsole && isPasskeyAlone(me)) {
-        throw new SsoError(
-          'wallet_required',
-          'This passkey guards the console. Sign in with your wallet to remove it.',
-        );
+        throw new SsoError('wallet_required', phrase('passkey.guardsConsole'));
       }
       await passkeys.remove(me.account.sub, passkey.id, { signer: signerRefOf(me), ip });
       return pathAfter('remove-passkey');

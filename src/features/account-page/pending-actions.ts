@@ -5,6 +5,7 @@ import { SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { randomToken } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { type Reader, table } from '../../platform/store/store.ts';
 import type { AccountSession } from './auth.ts';
@@ -59,7 +60,7 @@ export class PendingActions {
   async get(me: AccountSession, id: string | undefined): Promise<PendingAction> {
     const pending = await this.find(me, id);
     if (pending) return pending;
-    throw new SsoError('link_expired', 'This change was finished, cancelled or left too long. Start it again.');
+    throw new SsoError('link_expired', phrase('change.over'));
   }
 
   async awaitingCode(me: AccountSession): Promise<PendingAction | undefined> {

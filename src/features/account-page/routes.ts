@@ -24,6 +24,7 @@ import type { Settings } from '../../platform/config/schema.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { normalizeEmail } from '../../platform/mail/address.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import type { Store } from '../../platform/store/store.ts';
@@ -90,7 +91,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
 
   async function show(ctx: Context, me: AccountSession, more: object): Promise<void> {
     auth.render(ctx, me, 'overview', {
-      title: 'Your account',
+      title: phrase('account.title'),
       wide: true,
       ...(await overviewOf(me, deps)),
       ...more,
@@ -134,7 +135,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   });
 
   button('/account/email/change', async (me, fields) => {
-    if (!mailer) throw new SsoError('not_found', 'This service sends no mail, so it cannot verify an email.');
+    if (!mailer) throw new SsoError('not_found', phrase('error.noMail'));
     return pendingActions.begin(me, { type: 'set-email', address: normalizeEmail(fields.get('email') ?? '') });
   });
 

@@ -10,6 +10,7 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { browserIdOf, ensureBrowserId } from '../../protocol/oidc/browser-id.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 import type { Providers } from '../../protocol/oidc/providers.ts';
@@ -37,7 +38,7 @@ interface Dependencies {
 export function renderSignIn(ctx: Context, deps: Dependencies): void {
   ensureBrowserId(ctx);
   deps.pages.render(ctx, 'account-page/sign-in', {
-    title: 'Sign in to your account',
+    title: phrase('account.signInTitle'),
     style: 'account.css',
     notice: noticeOf(ctx),
     offersPasskey: offersPasskeys(deps.settings),
@@ -53,7 +54,7 @@ export function signInRoutes(router: Router, deps: Dependencies, auth: AccountPa
   /** A challenge is tied to the browser that asked, so that nobody can be signed in to a stranger's account. */
   function bindingOf(ctx: Context): Binding {
     const browser = browserIdOf(ctx);
-    if (!browser) throw new SsoError('interaction_expired', 'Allow cookies for this site, and reload the page.');
+    if (!browser) throw new SsoError('interaction_expired', phrase('error.cookies'));
     return `account:${browser}`;
   }
 

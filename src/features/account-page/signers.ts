@@ -2,6 +2,7 @@ import type { Account, LinkedWallet } from '../../domain/accounts/account.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
 import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
+import { anyOf, phrase } from '../../platform/language/phrase.ts';
 
 /** Lets the page offer the wallet's own account chooser. */
 const fields = { switchAccount: true };
@@ -15,8 +16,7 @@ export function expectNewWallet(request: Record<string, unknown>, account: Accou
     ({ contractChainId }) => !contractChainId || contractChainId === Number(request.chainId),
   );
   if (!linked) return;
-  const problem = `${shortAddress(linked.address)} is already on your account.`;
-  throw new SsoError('conflict', `${problem} In your wallet, switch to the one that you want to link.`, { fields });
+  throw new SsoError('conflict', phrase('change.alreadyYours', { wallet: shortAddress(linked.address) }), { fields });
 }
 
 export function expectOwnWallet(request: Record<string, unknown>, account: Account, wallets: Wallets): void {
@@ -24,8 +24,8 @@ export function expectOwnWallet(request: Record<string, unknown>, account: Accou
 }
 
 export function notOnAccount({ wallets }: Account): SsoError {
-  const own = wallets.map(({ address }) => shortAddress(address)).join(' or ');
-  const problem = `That wallet is not on your account. Switch to ${own} in your wallet, and try again.`;
+  const own = anyOf(wallets.map(({ address }) => shortAddress(address)));
+  const problem = phrase('change.notYours', { wallets: own });
   return new SsoError('wallet_not_on_account', problem, { fields });
 }
 

@@ -3,6 +3,7 @@ import type { Accounts } from '../../domain/accounts/accounts.ts';
 import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store, Transaction } from '../../platform/store/store.ts';
 import { lettersAndDigitsOf, lookAlikeOf, readUsername } from './names.ts';
 
@@ -47,5 +48,5 @@ async function take(
   const name = readUsername(typed, settings.branding.name);
   if ((await usernames.takeName(rows, sub, name)) && (await usernames.takeName(rows, sub, lookAlikeOf(name))))
     return name;
-  throw new SsoError('username_unavailable', 'That name is taken, or looks like one that is. Pick another.');
+  throw new SsoError('username_unavailable', phrase('username.taken'));
 }

@@ -1,5 +1,6 @@
 import { SHORT_NAME } from '../../domain/accounts/usernames/short-names.ts';
 import { SsoError } from '../../lib/errors.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 
 /** Names that apps give their own users, or that would pass for the people who run them. */
 const RESERVED = `
@@ -16,11 +17,11 @@ const DIGITS_AS_LETTERS: Record<string, string> = { 0: 'o', 1: 'l', 3: 'e', 4: '
 export function readUsername(typed: string, serviceName: string): string {
   const name = typed.trim().replace(/[A-Z]/g, (letter) => letter.toLowerCase());
   if (!SHORT_NAME.test(name)) {
-    throw new SsoError('invalid_username', 'Use 3 to 20 unaccented letters and digits, starting with a letter.');
+    throw new SsoError('invalid_username', phrase('username.invalid'));
   }
   const readings = [name, name.replace(/\d+$/, '')].map(looselyRead);
   if ([...RESERVED, lettersAndDigitsOf(serviceName)].some((reserved) => readings.includes(looselyRead(reserved)))) {
-    throw new SsoError('username_unavailable', 'That name is reserved, or looks like one that is. Pick another.');
+    throw new SsoError('username_unavailable', phrase('username.reserved'));
   }
   return name;
 }

@@ -5,7 +5,9 @@ import { SsoError } from '../../lib/errors.ts';
 import { readForm } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import { problemIn } from '../../platform/http/page-language.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Interactions, SignInRequest } from '../../protocol/oidc/interactions.ts';
 import type { Approvals } from '../../protocol/sign-in/approvals.ts';
 import { type ChoiceDependencies, pickUsername, suggestUsername } from './choices.ts';
@@ -36,9 +38,14 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     return undefined;
   }
 
-  function render(ctx: Context, request: SignInRequest, form: { username?: string; problem?: string }) {
+  function render(ctx: Context, request: SignInRequest, form: { username?: string; problem?: Phrase }) {
     const { client } = request;
-    pages.render(ctx, 'chosen-username/page', { title: 'Pick a username', path: pathOf(request), client, ...form });
+    pages.render(ctx, 'chosen-username/page', {
+      title: phrase('username.title'),
+      path: pathOf(request),
+      client,
+      ...form,
+    });
   }
 
   router.get('/interaction/:uid/username', async (ctx) => {
@@ -61,7 +68,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
       if (!(error instanceof SsoError) || !['invalid_username', 'username_unavailable'].includes(error.code))
         throw error;
       ctx.status = error.status;
-      return render(ctx, request, { username: typed.slice(0, MAX_ECHOED), problem: error.message });
+      return render(ctx, request, { username: typed.slice(0, MAX_ECHOED), problem: problemIn(error) });
     }
     seeOther(ctx, await approvals.resumeWithUsername(request));
   });

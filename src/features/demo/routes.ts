@@ -8,6 +8,7 @@ import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import { DEMO_CLIENT_ID } from './client-id.ts';
 
 /** One for each `state`, so that two tabs can sign in at once. */
@@ -36,7 +37,7 @@ export function addRoutes(
     const payload = ctx.cookies.get(TOKEN_COOKIE, cookie)?.split('.')[1];
     return payload && JSON.parse(Buffer.from(payload, 'base64url').toString());
   };
-  const renderHome = (ctx: Context, problem?: string) => pages.render(ctx, 'demo/home', { title: 'Demo App', problem });
+  const renderHome = (ctx: Context, problem?: Phrase) => pages.render(ctx, 'demo/home', { title: 'Demo App', problem });
 
   router.get('/demo', (ctx) => (claimsOf(ctx) ? ctx.redirect(`${home}/profile`) : renderHome(ctx)));
 
@@ -44,7 +45,7 @@ export function addRoutes(
     const claims = claimsOf(ctx);
     if (claims) {
       const address = shortAddress(claims.wallet_address);
-      return pages.render(ctx, 'demo/profile', { title: 'You are signed in', claims, address, wide: true });
+      return pages.render(ctx, 'demo/profile', { title: phrase('demo.signedIn'), claims, address, wide: true });
     }
     const { oidc, config } = await connect();
     const verifier = oidc.randomPKCECodeVerifier();
@@ -68,7 +69,10 @@ export function addRoutes(
     const checks = { pkceCodeVerifier, expectedState, idTokenExpected: true };
     const tokens = await oidc.authorizationCodeGrant(config, new URL(ctx.href), checks).catch(() => undefined);
     if (!tokens?.id_token) {
-      return renderHome(ctx, ctx.query.error === 'access_denied' ? 'You cancelled.' : 'That sign-in did not finish.');
+      return renderHome(
+        ctx,
+        ctx.query.error === 'access_denied' ? phrase('demo.cancelled') : phrase('demo.unfinished'),
+      );
     }
     ctx.cookies.set(TOKEN_COOKIE, tokens.id_token, cookie);
     ctx.redirect(`${home}/profile`);

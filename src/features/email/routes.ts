@@ -13,6 +13,7 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 import type { Approvals } from '../../protocol/sign-in/approvals.ts';
@@ -56,8 +57,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   /** Apps match people by email and reset passwords through it, so a stolen cookie must not be enough to add one. */
   async function loadSigned(ctx: Context) {
     const { signature, ...rest } = await load(ctx);
-    if (!signature)
-      throw new SsoError('login_required', 'Adding an email takes a signature. Sign with your wallet first.');
+    if (!signature) throw new SsoError('login_required', phrase('error.emailNeedsSignature'));
     return rest;
   }
 
@@ -69,7 +69,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
       // Another tab was quicker with the same address.
       if (verifiedEmail === (await codes.awaited(sub))) return resume();
       // The wallet signed for a sign-in and not for this address, so this may add an email but never replace one.
-      throw new SsoError('code_expired', 'Your account has an email by now. Start again from the app.');
+      throw new SsoError('code_expired', phrase('error.emailByNow'));
     }
     if (isAppOnly) return codes.redeem(sub, code, resume);
     await codes.confirm(sub, code);
@@ -81,7 +81,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     try {
       const { request, sub, codes, suggestedEmail, signature, isAppOnly } = await load(ctx);
       pages.render(ctx, 'email/page', {
-        title: `Your email for ${request.client.name}`,
+        title: phrase('email.title', { app: request.client.name }),
         path,
         client: request.client,
         canSend: mailer !== undefined,
@@ -102,7 +102,15 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   router.post('/interaction/:uid/email/send', ownPage, limits.byAddress('guess'), async (ctx) => {
     const { email } = parseInput(sendSchema, await readJson(ctx));
     const { request, sub, codes } = await loadSigned(ctx);
-    ctx.body = { sentTo: await codes.send({ sub, email, ip: ctx.ip, clientName: request.client.name }) };
+    ctx.body = {
+      sentTo: await codes.send({
+        sub,
+        email,
+        ip: ctx.ip,
+        clientName: request.client.name,
+        language: pages.languageOf(ctx),
+      }),
+    };
   });
 
   router.post('/interaction/:uid/email/verify', ownPage, limits.byAddress('guess'), async (ctx) => {

@@ -11,6 +11,7 @@ import type { Settings } from '../../platform/config/schema.ts';
 import { ENDPOINTS } from '../../platform/http/endpoints.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { anyOf, phrase } from '../../platform/language/phrase.ts';
 import type { Events } from '../../platform/runtime/events.ts';
 import type { Store } from '../../platform/store/store.ts';
 import type { Providers } from '../../protocol/oidc/providers.ts';
@@ -75,7 +76,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     if (!lacking) return pass(ctx, visitor);
     const outage = lacking.map((group) => visitor.outages?.get(group)).find(Boolean);
     if (outage) throw outageFor(site.client, outage);
-    throw new SsoError('group_required', `This page is only for the group ${lacking.join(' or ')}.`, {
+    throw new SsoError('group_required', phrase('site.groupOnly', { groups: anyOf(lacking) }), {
       fields: { back: site.origin },
     });
   }
@@ -96,17 +97,14 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   function askToSignIn(ctx: Context, site: Site, { uri, isNginx }: Target): void {
     if (!ctx.get('accept').includes('text/html')) {
       ctx.set('www-authenticate', 'Bearer');
-      throw new SsoError(
-        'login_required',
-        'Open this site in a browser to sign in, or send an access token of its app.',
-      );
+      throw new SsoError('login_required', phrase('site.useBrowser'));
     }
     redirect(ctx, signIn.begin(ctx, site, uri), isNginx ? 401 : 302);
   }
 
   async function answerOwnPath(ctx: Context, site: Site, { path, uri }: Target): Promise<void> {
     if (path === SITE_PATHS.callback) return finishSignIn(ctx, site, new URLSearchParams(uri.slice(path.length)));
-    if (path !== SITE_PATHS.signOut) throw new SsoError('not_found', 'There is nothing at this address.');
+    if (path !== SITE_PATHS.signOut) throw new SsoError('not_found', phrase('error.notFound'));
     await siteSessions.end(ctx, site);
     recentVisitors.delete(cookieKey(site, siteSessions.cookieOf(ctx, site)));
     const home = site.client.postLogoutRedirectUris.find((each) => `${each}/`.startsWith(`${site.origin}/`));
@@ -124,9 +122,8 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     }
     const fields = { back: destination ?? site.origin };
     if (query.get('error') === 'access_denied')
-      throw new SsoError('site_not_allowed', 'The sign-in was cancelled.', { fields });
-    const problem = 'This sign-in was left open too long, or began in another browser.';
-    throw new SsoError('site_not_allowed', `${problem} If this keeps happening, allow cookies for this site.`, {
+      throw new SsoError('site_not_allowed', phrase('site.cancelled'), { fields });
+    throw new SsoError('site_not_allowed', phrase('site.tooLong'), {
       fields,
     });
   }

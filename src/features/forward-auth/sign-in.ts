@@ -7,6 +7,7 @@ import type { Settings } from '../../platform/config/schema.ts';
 import { ENDPOINTS } from '../../platform/http/endpoints.ts';
 import { Cipher } from '../../platform/keys/cipher.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Providers } from '../../protocol/oidc/providers.ts';
 import { readCookies, setCookie } from './site-cookies.ts';
 import { SCOPES, type SiteSessions } from './site-sessions.ts';
@@ -38,8 +39,7 @@ export class SiteSignIn {
   begin(ctx: Context, site: Site, uri: string): string {
     const { issuer, signInTtl } = this.deps.settings;
     if (uri.length > MAX_URI_LENGTH) {
-      const problem = `This address has more than ${MAX_URI_LENGTH} characters.`;
-      throw new SsoError('site_not_allowed', `${problem} Sign in at the front page, and then open it again.`);
+      throw new SsoError('site_not_allowed', phrase('site.longAddress', { max: MAX_URI_LENGTH }));
     }
     const [[name, secret] = [randomToken(6), randomToken()]] = secretsOf(ctx, site);
     setCookie(ctx, site, COOKIE + name, secret, signInTtl);

@@ -6,6 +6,7 @@ import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import type { Value } from '../../platform/language/language.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import { Balances, type Nodes } from './balances.ts';
 import { DeclaredGates } from './declared.ts';
@@ -15,7 +16,7 @@ import { minimumOf } from './minimum.ts';
 import { RecentTotals } from './recent-totals.ts';
 import type { GateSettings } from './settings.ts';
 import { combine, type Verdict } from './verdict.ts';
-import { describeGate, describeRule, describeTotal } from './wording.ts';
+import { describeRule, describeTotal, requirementOf } from './wording.ts';
 
 export const GATES = table<GateSummary>('gates', { ordered: true });
 
@@ -140,9 +141,9 @@ export class Gates implements EarnedGroups {
     return groups.filter((_, at) => earned[at]);
   }
 
-  async requirement(group: string): Promise<string | undefined> {
+  async requirement(group: string): Promise<Value | undefined> {
     const gate = await this.summary(group);
-    return gate && describeGate(gate);
+    return gate && requirementOf(gate);
   }
 
   async #confirm(rule: TokenRule, at: number, count: number): Promise<TokenRule> {

@@ -1,36 +1,49 @@
 import { chainName } from '../../domain/wallets/ethereum/chains.ts';
+import type { Value } from '../../platform/language/language.ts';
+import { allOf, anyOf, type Phrase, phrase } from '../../platform/language/phrase.ts';
 import { fromUnits } from './amount.ts';
 import type { FoundContract } from './contracts.ts';
 import type { GateSummary, ListRule, TokenRule } from './gate.ts';
 import { decimalsOf, minimumOf, stopsAtMinimum } from './minimum.ts';
 
 /** What a gate takes, in words that follow "you need". */
+export function requirementOf({ group, match, rules }: GateSummary): Value {
+  return (match === 'all' ? allOf : anyOf)(rules.map((rule) => needOf(rule, group)));
+}
+
 export function describeGate({ group, match, rules }: GateSummary): string {
   return rules.map((rule) => describeRule(rule, group)).join(match === 'all' ? ' and ' : ' or ');
 }
 
-/** Strangers read this, so it says nothing of who is on a list. */
 export function describeRule(rule: TokenRule | ListRule, group: string): string {
-  if (rule.type === 'addresses') return `a wallet on the list for ${group}`;
+  return String(needOf(rule, group));
+}
+
+/** Strangers read this, so it says nothing of who is on a list. */
+function needOf(rule: TokenRule | ListRule, group: string): Phrase {
+  if (rule.type === 'addresses') return phrase('access.list', { group });
   const chain = chainNameOf(rule);
-  if (rule.type === 'native') return `at least ${rule.min} ${rule.name ?? 'of the native coin'} on ${chain}`;
-  const place = `${rule.type === 'spl-token' ? rule.mint : rule.contract} on ${chain}`;
-  const token = rule.name ? `${rule.name} (${place})` : place;
+  if (rule.type === 'native') {
+    return phrase(rule.name ? 'access.coin' : 'access.nativeCoin', { amount: rule.min, coin: rule.name, chain });
+  }
+  const address = rule.type === 'spl-token' ? rule.mint : rule.contract;
+  const token = phrase(rule.name ? 'access.namedContract' : 'access.contract', { name: rule.name, address, chain });
   switch (rule.type) {
     case 'erc20':
     case 'flow-token':
     case 'spl-token':
-      return `at least ${rule.min} of the token ${token}`;
+      return phrase('access.token', { amount: rule.min, token });
     case 'erc1155':
-      return `at least ${rule.min} of item ${rule.id} from ${token}`;
+      return phrase('access.item', { amount: rule.min, id: rule.id, token });
     case 'erc721':
     case 'flow-nft':
-      return `${rule.min === '1' ? 'an NFT' : `at least ${rule.min} NFTs`} from ${token}`;
+      return phrase(rule.min === '1' ? 'access.nft' : 'access.nfts', { amount: rule.min, token });
     case 'safe-owner':
-      return `to be an owner of the Safe ${token}`;
+      return phrase('access.safe', { token });
     case 'call': {
-      const result = rule.equals?.replace('$wallet', 'your wallet') ?? `at least ${rule.min}`;
-      return `a result of ${result} from the function ${/(\w+)\s*\(/.exec(rule.function)?.[1]} of ${token}`;
+      const equals = rule.equals === '$wallet' ? phrase('script.yourWallet') : rule.equals;
+      const result = equals ?? phrase('access.atLeast', { amount: rule.min });
+      return phrase('access.result', { result, function: /(\w+)\s*\(/.exec(rule.function)?.[1], token });
     }
   }
 }

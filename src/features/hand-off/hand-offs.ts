@@ -5,11 +5,12 @@ import { MINUTE } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest, randomToken } from '../../lib/secrets.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { type Reader, table } from '../../platform/store/store.ts';
 
 const LINK_LIFE = 5 * MINUTE;
-const CODE_RULES = { digits: 6, tries: 3, life: 5 * MINUTE, advice: 'Make a new link, and sign again.' };
+const CODE_RULES = { digits: 6, tries: 3, life: 5 * MINUTE, advice: phrase('error.newLinkAdvice') };
 
 /** What the wallet's page says of the sign-in that asked. */
 export interface Requester {
@@ -19,6 +20,7 @@ export interface Requester {
   isDevice?: boolean;
   browser: string;
   network: string;
+  language?: string;
 }
 
 export interface OpenLink extends Requester {
@@ -102,12 +104,9 @@ export class HandOffs {
 }
 
 export function linkExpired(): SsoError {
-  return new SsoError('link_expired', 'This link has expired or been used. Make a new one where you began to sign in.');
+  return new SsoError('link_expired', phrase('error.linkExpired'));
 }
 
 function notSignedYet(): SsoError {
-  return new SsoError(
-    'invalid_request',
-    'No wallet has signed yet. Sign in your wallet app, which then shows the code.',
-  );
+  return new SsoError('invalid_request', phrase('error.notSignedYet'));
 }

@@ -13,10 +13,12 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import { networkOf } from '../../platform/http/limits.ts';
+import { useUiLocales } from '../../platform/http/page-language.ts';
 import type { Pages } from '../../platform/http/pages.ts';
 import { qrCode } from '../../platform/http/qr-code.ts';
-import { describeBrowser } from '../../platform/http/user-agent.ts';
+import { browserPhrase, describeBrowser } from '../../platform/http/user-agent.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { ensureBrowserId } from '../../protocol/oidc/browser-id.ts';
@@ -62,7 +64,11 @@ function firstBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandOf
 
   router.post('/interaction/:uid/hand-off', ownPage, limits.byAddress('start'), async (ctx) => {
     const { uid, client, scopes, redirectUri, isDevice } = await interactions.load(ctx, ctx.params.uid);
-    const requester = { browser: describeBrowser(ctx.get('user-agent')), network: networkOf(ctx.ip) };
+    const requester = {
+      browser: describeBrowser(ctx.get('user-agent')),
+      network: networkOf(ctx.ip),
+      language: deps.pages.languageOf(ctx).tag,
+    };
     const token = await handOffs.begin(uid, { ...requester, clientId: client.id, scopes, redirectUri, isDevice });
     const link = `${settings.issuer}/hand-off/${token}`;
     ctx.body = { link, qr: qrCode(link), apps: walletAppLinks(link, client.wallets) };
@@ -76,7 +82,7 @@ function firstBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandOf
     const redirectTo = await recordingRefusal(audit, { ip: ctx.ip, clientId: request.client.id }, () =>
       handOffs.finish(request.uid, code, async ({ wallet, signedAt }) => {
         if (await isCutOff(store, browser, signedAt)) {
-          throw new SsoError('code_expired', 'This browser has signed out since. Make a new link, and sign again.');
+          throw new SsoError('code_expired', phrase('error.handOffSignedOut'));
         }
         const result = await signIns.withProof(attempt, async () => ({ wallet }));
         const signature = { at: signedAt, browser, handedOff: true, signedMessage: result.signedMessage };
@@ -102,20 +108,24 @@ function walletBrowserRoutes(router: Router, deps: Dependencies, handOffs: HandO
   router.get('/hand-off/:token', limits.byAddress('start'), async (ctx) => {
     const { link, client } = await load(ctx);
     const path = `/hand-off/${ctx.params.token}`;
+    // A wallet's browser may not share the phone's language.
+    useUiLocales(ctx, link.language);
     pages.render(ctx, 'hand-off/page', {
-      title: link.isDevice ? `Connect a device to ${client.name}` : `Sign in to ${client.name} in another browser`,
+      title: link.isDevice
+        ? phrase('signIn.deviceTitle', { app: client.name })
+        : phrase('handOff.title', { app: client.name }),
       isDevice: link.isDevice,
       style: 'hand-off.css',
       path: pages.url(path),
       client,
       clientHost: clientHostOf(client, link.redirectUri),
       unverified: unverifiedNoticeOf(client, link.redirectUri),
-      browser: link.browser,
+      browser: browserPhrase(link.browser),
       isElsewhere: link.network !== networkOf(ctx.ip),
       disclosures: [
         ...disclosuresOf(link.scopes, client),
         ...(link.scopes.includes('email') && !client.anonymous && canVerifyEmail(settings)
-          ? ['Your verified email, if you have one']
+          ? [phrase('consent.anyEmail')]
           : []),
       ],
       apps: walletAppLinks(settings.issuer + path, client.wallets),

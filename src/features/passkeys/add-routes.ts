@@ -10,6 +10,7 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 import type { RelyingParty } from './relying-party.ts';
 
@@ -48,7 +49,7 @@ export function addingRoutes(router: Router, deps: AddDependencies, relyingParty
     const permit = await findPermit(ctx);
     if (!permit) return ctx.redirect(pages.url('/account?done=expired'));
     const wallet = shortAddress(permit.signedIn.wallet.address);
-    pages.render(ctx, 'passkeys/new', { title: 'Create your passkey', path: PATH, wallet });
+    pages.render(ctx, 'passkeys/new', { title: phrase('passkey.createTitle'), path: PATH, wallet });
   });
 
   router.post(`${PATH}/options`, ownPage, limits.byAddress('challenge'), async (ctx) => {

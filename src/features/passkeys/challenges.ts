@@ -1,6 +1,7 @@
 import { type Clock, MINUTE } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest, randomToken } from '../../lib/secrets.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 
 export const CHALLENGE_LIFE = 5 * MINUTE;
@@ -35,10 +36,7 @@ export class Challenges {
 async function issuedAt(reader: Reader, key: string): Promise<number> {
   const at = await reader.get(CHALLENGES, key);
   if (at !== undefined) return at;
-  throw new SsoError(
-    'challenge_unknown',
-    'This request for a passkey was used, has expired or was not made here. Try again.',
-  );
+  throw new SsoError('challenge_unknown', phrase('passkey.requestOver'));
 }
 
 function keyOf(binding: string, challenge: string): string {

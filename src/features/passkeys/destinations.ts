@@ -5,6 +5,7 @@ import type { Client } from '../../domain/clients/client.ts';
 import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { browserIdOf } from '../../protocol/oidc/browser-id.ts';
 import type { Interactions } from '../../protocol/oidc/interactions.ts';
 import type { Providers } from '../../protocol/oidc/providers.ts';
@@ -73,6 +74,6 @@ export function accountDestination(deps: DestinationDependencies): FindDestinati
 
 function browserOf(ctx: Context): string {
   const browser = browserIdOf(ctx);
-  if (!browser) throw new SsoError('interaction_expired', 'Allow cookies for this site, and reload the page.');
+  if (!browser) throw new SsoError('interaction_expired', phrase('error.cookies'));
   return browser;
 }

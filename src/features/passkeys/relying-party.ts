@@ -10,6 +10,7 @@ import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { describeBrowser } from '../../platform/http/user-agent.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store, Transaction } from '../../platform/store/store.ts';
 import { CHALLENGE_LIFE, Challenges } from './challenges.ts';
 import { readAssertion, readAttestation, refused } from './responses.ts';
@@ -155,11 +156,7 @@ export async function changePasskey(
 /** A passkey that syncs counts nothing, and always says 0. */
 function checkCounter(stored: number, given: number): void {
   if (given > stored || (given === 0 && stored === 0)) return;
-  const advice = 'Sign in with your wallet, remove the passkey, and add a new one.';
-  throw new SsoError(
-    'passkey_copied',
-    `This passkey's count of signatures went back, so it may have been copied. ${advice}`,
-  );
+  throw new SsoError('passkey_copied', phrase('passkey.copied'));
 }
 
 function descriptorOf({ credentialId, transports }: Passkey) {
@@ -167,6 +164,5 @@ function descriptorOf({ credentialId, transports }: Passkey) {
 }
 
 function unknownPasskey(): SsoError {
-  const advice = 'Sign in with your wallet, and add one on your account page.';
-  return new SsoError('passkey_unknown', `This passkey was removed, or was never added here. ${advice}`);
+  return new SsoError('passkey_unknown', phrase('passkey.unknown'));
 }

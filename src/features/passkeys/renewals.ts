@@ -5,6 +5,7 @@ import { type Clock, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Reader, type Store, table } from '../../platform/store/store.ts';
 import type { Choices } from '../../protocol/sign-in/approvals.ts';
 import type { CheckedProof } from '../../protocol/sign-in/proofs.ts';
@@ -55,13 +56,13 @@ export class Renewals {
   async get(binding: string, reader?: Reader): Promise<Renewal> {
     const renewal = await this.find(binding, reader);
     if (renewal) return renewal;
-    throw new SsoError('interaction_expired', 'This was finished or left too long. Use your passkey again.');
+    throw new SsoError('interaction_expired', phrase('passkey.renewalOver'));
   }
 
   /** Joins the wallet's proof to the passkey's. Spending the result renews the passkey. */
   join(binding: string, { sub, passkeyId, wallet, askedAt }: Renewal, proof: CheckedProof): CheckedProof {
     if (proof.wallet.id !== wallet.id) {
-      const problem = `This passkey belongs to ${shortAddress(wallet.address)}. Switch to it in your wallet, and try again.`;
+      const problem = phrase('passkey.otherWallet', { wallet: shortAddress(wallet.address) });
       throw new SsoError('wallet_not_on_account', problem, { fields: { switchAccount: true } });
     }
     return {

@@ -2,6 +2,7 @@ import { decodeAttestationObject } from '@simplewebauthn/server/helpers';
 import * as z from 'zod';
 import { messageOf, SsoError } from '../../lib/errors.ts';
 import { parseInput } from '../../lib/input.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 
 const base64url = (bytes: number) =>
   z
@@ -67,8 +68,5 @@ function complete<T extends { id: string; response: { clientDataJSON: string } }
 
 export function refused(cause: unknown): SsoError {
   const reason = messageOf(cause).slice(0, 200);
-  return new SsoError(
-    'invalid_signature',
-    `The passkey's answer was refused (${reason}). Try again, or use your wallet.`,
-  );
+  return new SsoError('invalid_signature', phrase('passkey.refused', { reason }));
 }

@@ -10,6 +10,7 @@ import { readJson } from '../../platform/http/body.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { choicesSchema } from '../../protocol/sign-in/approvals.ts';
 import type { PageProofs } from '../../protocol/sign-in/page-proofs.ts';
 import type { CheckedProof, Proofs } from '../../protocol/sign-in/proofs.ts';
@@ -66,7 +67,7 @@ export function signInRoutes(
     const { kind, address } = renewal.wallet;
     const offered = pageProofs.offerWallets(ctx, `${path}/passkey/renew/challenge`, client && { client, scopes: [] });
     pages.render(ctx, 'passkeys/renew', {
-      title: 'Confirm with your wallet',
+      title: phrase('common.confirmWithWallet'),
       path,
       wallet: shortAddress(address),
       walletSettings: { challengeUrl: offered.challengeUrl, [kind]: offered[kind] },

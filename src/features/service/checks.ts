@@ -1,6 +1,7 @@
 import type { Checks } from '../../admin/finding.ts';
 import { UNTRUSTED_PROXY } from '../../platform/http/untrusted-proxy.ts';
 import { SigningKeys } from '../../platform/keys/signing-keys.ts';
+import { Languages } from '../../platform/language/languages.ts';
 import { checkCertificate } from './certificate-check.ts';
 import { checkIssuer } from './issuer-check.ts';
 import { checkTrustProxy } from './proxy-check.ts';
@@ -14,5 +15,9 @@ export const checks: Checks = {
     );
   },
   Proxy: async ({ settings, store }) => checkTrustProxy(settings, await store?.get(UNTRUSTED_PROXY, 'last')),
+  Languages({ settings }) {
+    const detail = `The pages speak ${new Languages(settings).tags.join(', ')}.`;
+    return settings.languages.folder ? [{ name: 'Languages', status: 'ok', detail }] : [];
+  },
   TLS: ({ settings, clock }) => checkCertificate(settings, clock),
 };

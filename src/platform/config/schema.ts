@@ -160,6 +160,16 @@ export const baseSettings = z.strictObject({
   solana: solana.prefault({}),
   smtp: smtp.optional(),
   branding: branding.prefault({}),
+  languages: z
+    .strictObject({
+      default: z.string().max(35).default('en').describe('The language for someone who asks for none that is offered.'),
+      folder: z
+        .string()
+        .min(1)
+        .optional()
+        .describe('A folder of files, such as es.yaml, that reword messages or add languages.'),
+    })
+    .prefault({}),
   audit: z
     .strictObject({
       retentionDays: z.int().min(1).default(90).describe('Days for which entries are kept.'),

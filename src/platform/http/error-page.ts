@@ -1,37 +1,46 @@
 import type { Context } from 'koa';
 import type { ErrorCode, SsoError } from '../../lib/errors.ts';
+import { type Phrase, phrase } from '../language/phrase.ts';
 import { hostCookieName } from './cookies.ts';
+import { problemIn } from './page-language.ts';
+
+export type Detail = [label: Phrase, value: string];
 
 export interface ErrorPage {
-  title: string;
-  text: string;
+  title: Phrase | string;
+  text: Phrase | string;
   code: string;
   /** Labelled values, for whoever runs the app. */
-  details?: Record<string, string>;
-  back?: { name: string; url: string };
+  details?: Detail[];
+  back?: { name: Phrase | string; url: string };
 }
 
 export const EXPIRED_PAGE: ErrorPage = {
-  title: 'This sign-in is over',
-  text: 'It was finished already, was left open too long, or began in another browser. Go back to the app to carry on. If this keeps happening, allow cookies for this site.',
+  title: phrase('errorTitle.signInOver'),
+  text: phrase('error.signInOver'),
   code: 'interaction_expired',
 };
 
-const TITLES: Partial<Record<ErrorCode, string>> = {
-  not_found: 'Page not found',
-  rate_limited: 'Too many requests',
-  account_disabled: 'This account is disabled',
-  link_expired: 'This link no longer works',
-  invalid_client_metadata: 'This app could not be identified',
+const TITLES: Partial<Record<ErrorCode, Phrase>> = {
+  not_found: phrase('errorTitle.notFound'),
+  rate_limited: phrase('errorTitle.tooManyRequests'),
+  account_disabled: phrase('errorTitle.disabled'),
+  link_expired: phrase('errorTitle.linkExpired'),
+  invalid_client_metadata: phrase('errorTitle.unidentified'),
 };
 
 const LAST_CLIENT_LIFE = 7 * 24 * 60 * 60 * 1000;
 
-export function pageFor({ code, status, message }: SsoError): ErrorPage {
+export function pageFor(error: SsoError): ErrorPage {
+  const { code, status } = error;
   if (code === 'interaction_expired') return EXPIRED_PAGE;
   const fallback =
-    status === 503 ? 'Not available just now' : status === 500 ? 'Something went wrong' : 'That did not work';
-  return { title: TITLES[code] ?? fallback, text: message, code };
+    status === 503
+      ? phrase('errorTitle.unavailable')
+      : status === 500
+        ? phrase('errorTitle.server')
+        : phrase('errorTitle.other');
+  return { title: TITLES[code] ?? fallback, text: problemIn(error), code };
 }
 
 /** An interaction is gone once it is finished or expired, but a tab that shows it still needs a way back. */

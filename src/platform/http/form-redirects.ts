@@ -1,4 +1,5 @@
 import type { Context, Middleware } from 'koa';
+import { phrase } from '../language/phrase.ts';
 import { ENDPOINTS } from './endpoints.ts';
 import type { Pages } from './pages.ts';
 
@@ -26,7 +27,7 @@ export function leaveFormsByPage({ settings, pages }: { settings: { issuer: stri
       ctx.remove('location');
       ctx.status = 200;
       ctx.set('refresh', `0; url=${target.href}`);
-      pages.render(ctx, 'http/returning', { title: 'Returning to the app', target });
+      pages.render(ctx, 'http/returning', { title: phrase('common.returning'), target });
     }
   }
 

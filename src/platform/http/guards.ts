@@ -1,5 +1,6 @@
 import type { Middleware } from 'koa';
 import { SsoError } from '../../lib/errors.ts';
+import { phrase } from '../language/phrase.ts';
 
 /** Refuses what a browser sends for another origin's page. SameSite alone would let a neighbouring host through. */
 export function sameOriginOnly(issuer: string): Middleware {
@@ -10,6 +11,6 @@ export function sameOriginOnly(issuer: string): Middleware {
     if (from === origin && ['', 'same-origin', 'none'].includes(site)) return next();
     // Under a proxy's `Referrer-Policy: no-referrer` our own forms hide their origin. No page can forge the other header.
     if (from === 'null' && site === 'same-origin') return next();
-    throw new SsoError('cross_site_request', `This request came from another site. Open this service at ${issuer}.`);
+    throw new SsoError('cross_site_request', phrase('error.otherSite', { issuer }));
   };
 }

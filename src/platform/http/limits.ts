@@ -3,6 +3,7 @@ import type { Middleware } from 'koa';
 import { HOUR, MINUTE, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../config/schema.ts';
+import { type Phrase, phrase } from '../language/phrase.ts';
 import type { Backend } from '../store/backend.ts';
 
 export interface Limit {
@@ -43,12 +44,16 @@ export class Limits {
   }
 
   /** Counts against a limit of the caller's own, which no setting turns off. */
-  async spend(key: string, { most, per }: Limit, problem = 'There have been too many requests.'): Promise<void> {
+  async spend(
+    key: string,
+    { most, per }: Limit,
+    problem: Phrase | string = phrase('error.tooManyRequests'),
+  ): Promise<void> {
     const { count, resetsInMs } = await this.backend.hit(key, per);
     if (count <= most) return;
     const retryAfterSeconds = Math.max(1, Math.ceil(resetsInMs / SECOND));
-    const wait = retryAfterSeconds <= 60 ? 'a minute' : `${Math.ceil(retryAfterSeconds / 60)} minutes`;
-    throw new SsoError('rate_limited', `${problem} Try again in ${wait}.`, { retryAfterSeconds });
+    const time = phrase('time.minutes', { count: Math.ceil(retryAfterSeconds / 60) });
+    throw new SsoError('rate_limited', phrase('error.tryLater', { problem, time }), { retryAfterSeconds });
   }
 }
 

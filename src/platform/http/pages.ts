@@ -3,10 +3,15 @@ import ejs from 'ejs';
 import type { Context } from 'koa';
 import { packagePath } from '../../lib/paths.ts';
 import type { Settings } from '../config/schema.ts';
+import type { Language } from '../language/language.ts';
+import type { Languages } from '../language/languages.ts';
+import { anyOf, isPhrase, type Phrase } from '../language/phrase.ts';
 import { Assets } from './assets.ts';
 import { brandOf } from './brand.ts';
 import type { ErrorPage } from './error-page.ts';
 import { lastClientId } from './error-page.ts';
+import { languageOf, languageSwitchOf } from './page-language.ts';
+import { tag, wordsFor } from './view-words.ts';
 
 type ViewData = Record<string, unknown>;
 
@@ -39,16 +44,19 @@ export function contentSecurityPolicy(walletSources: string[] = []): string {
 /**
  * Renders a template by its name: `gates/list` is `views/list.ejs` in the folder `gates`.
  * A view reads its data as `it.name`, which also holds `brand`, `url(path)`, `asset(name)` and
- * `partial(view, data)`. Only `<%= %>` may print what came from a person or an app.
+ * `partial(view, data)`, and the helpers in view-words.ts. A phrase in the data arrives as text in the page's language.
+ * Only `<%= %>` and `it.html` may print what came from a person or an app.
  */
 export class Pages {
   readonly assets = new Assets();
   readonly #basePath: string;
   readonly #templates = new Map<string, ejs.TemplateFunction>();
   readonly #common: ViewData;
+  readonly #commonByLanguage = new Map<Language, ViewData>();
 
   constructor(
     settings: Settings,
+    readonly languages: Languages,
     /** The link to an app's front page, for an error page's way back. */
     private readonly homeOf: (clientId: string) => Promise<ErrorPage['back']>,
   ) {
@@ -57,7 +65,8 @@ export class Pages {
       brand: brandOf(settings, this.assets, this.#basePath),
       url: (path: string) => this.url(path),
       asset: (name: string) => this.url(this.assets.path(name)),
-      partial: (view: string, data: ViewData = {}) => this.#fill(view, data),
+      tag,
+      anyOf,
     };
   }
 
@@ -67,9 +76,17 @@ export class Pages {
   }
 
   /** Answers with a view inside a layout, which gets the same data and the view as `it.body`. */
-  render(ctx: Context, view: string, data: ViewData & { title: string }, layout = 'http/layout'): void {
+  render(ctx: Context, view: string, given: ViewData & { title: Phrase | string }, layout = 'http/layout'): void {
+    const language = this.languageOf(ctx);
+    const common = this.#commonIn(language);
+    const data: ViewData = { languageSwitch: languageSwitchOf(ctx, this.languages) };
+    for (const [name, value] of Object.entries(given)) data[name] = isPhrase(value) ? language.say(value) : value;
     ctx.type = 'text/html; charset=utf-8';
-    ctx.body = this.#fill(layout, { ...data, body: this.#fill(view, data) });
+    ctx.body = this.#fill(common, layout, { ...data, body: this.#fill(common, view, data) });
+  }
+
+  languageOf(ctx: Context): Language {
+    return languageOf(ctx, this.languages);
   }
 
   async error(ctx: Context, page: ErrorPage): Promise<void> {
@@ -83,13 +100,23 @@ export class Pages {
     ctx.set('content-security-policy', contentSecurityPolicy(sources));
   }
 
-  #fill(view: string, data: ViewData): string {
+  #commonIn(language: Language): ViewData {
+    const common: ViewData = this.#commonByLanguage.get(language) ?? {
+      ...this.#common,
+      ...wordsFor(language),
+      partial: (view: string, data: ViewData = {}) => this.#fill(common, view, data),
+    };
+    this.#commonByLanguage.set(language, common);
+    return common;
+  }
+
+  #fill(common: ViewData, view: string, data: ViewData): string {
     let template = this.#templates.get(view);
     if (!template) {
       const source = readFileSync(packagePath(`dist/views/${view}.ejs`), 'utf8');
       template = ejs.compile(source, TEMPLATE_OPTIONS);
       this.#templates.set(view, template);
     }
-    return template(Object.assign(Object.create(this.#common), data));
+    return template(Object.assign(Object.create(common), data));
   }
 }

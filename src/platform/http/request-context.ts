@@ -2,9 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { Context, Middleware } from 'koa';
 import { messageOf, SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../config/schema.ts';
+import { phrase } from '../language/phrase.ts';
 import type { Events } from '../runtime/events.ts';
 import type { Log } from '../runtime/log.ts';
 import { pageFor } from './error-page.ts';
+import { LANGUAGE_HEADER, problemIn } from './page-language.ts';
 import type { Pages } from './pages.ts';
 import { contentSecurityPolicy } from './pages.ts';
 
@@ -42,7 +44,7 @@ export function requestContext(deps: Dependencies): Middleware {
     let failure: SsoError | undefined;
     try {
       await next();
-      if (ctx.status === 404 && !ctx.body) throw new SsoError('not_found', 'There is nothing at this address.');
+      if (ctx.status === 404 && !ctx.body) throw new SsoError('not_found', phrase('error.notFound'));
     } catch (error) {
       failure = error instanceof SsoError ? error : unforeseen(error, id);
       if (failure.code === 'store_unavailable') events.emit('store-error');
@@ -66,9 +68,14 @@ async function answerFailure(ctx: Context, failure: SsoError, deps: Dependencies
   ctx.status = failure.status;
   const retryAfter = failure.retryAfterSeconds ?? (failure.status === 503 ? 5 : undefined);
   if (retryAfter) ctx.set('retry-after', String(retryAfter));
-  if (!wantsPage(ctx)) ctx.body = failure.toJSON();
+  if (!wantsPage(ctx)) ctx.body = { ...failure.toJSON(), ...messageForScript(ctx, failure, deps) };
   else if (ctx.state.renderFailure) ctx.state.renderFailure(failure);
   else return deps.pages.error(ctx, pageFor(failure));
+}
+
+/** `error_description` is English for everyone. Our own pages also get the words to show. */
+function messageForScript(ctx: Context, failure: SsoError, { pages }: Dependencies) {
+  return ctx.get(LANGUAGE_HEADER) ? { message: pages.languageOf(ctx).say(problemIn(failure)) } : {};
 }
 
 /** A browser that is navigating says that it wants HTML. So may a plain GET of a page, by saying nothing. */
@@ -80,7 +87,7 @@ function wantsPage(ctx: Context): boolean {
 }
 
 function unforeseen(cause: unknown, id: string): SsoError {
-  const text = `Something went wrong on our side. Try again, and if it goes on, tell the operator this id: ${id}`;
+  const text = phrase('error.server', { id });
   return new SsoError('server_error', text, { cause });
 }
 

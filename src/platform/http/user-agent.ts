@@ -1,3 +1,5 @@
+import { type Phrase, phrase } from '../language/phrase.ts';
+
 // The first match wins, since most browsers also name the ones that they descend from.
 const BROWSERS = {
   Edge: /Edg(e|A|iOS)?\//,
@@ -23,4 +25,14 @@ export function describeBrowser(userAgent = ''): string {
     (names) => Object.entries(names).find(([, pattern]) => pattern.test(userAgent))?.[0],
   );
   return system ? `${browser} on ${system}` : browser;
+}
+
+/** What `describeBrowser` gave, as it was stored, in words that can be translated. Any other name stays as it is. */
+export function browserPhrase(description: string): Phrase | string {
+  const [name = '', system, ...rest] = description.split(' on ');
+  const unknown = [phrase('browser.unknown'), phrase('browser.unknownTitle')].find((each) => String(each) === name);
+  const browser = Object.hasOwn(BROWSERS, name) ? name : unknown;
+  if (!browser || rest.length > 0) return description;
+  if (system === undefined) return browser;
+  return Object.hasOwn(SYSTEMS, system) ? phrase('browser.onSystem', { browser, system }) : description;
 }

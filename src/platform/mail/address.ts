@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url';
 import { SsoError } from '../../lib/errors.ts';
+import { type Phrase, phrase } from '../language/phrase.ts';
 import { isPlaceholderMailbox } from './placeholder.ts';
 
 const MAX_LENGTH = 254;
@@ -17,22 +18,21 @@ const PADDING = /^[\s\p{Cf}]+|[\s\p{Cf}]+$/gu;
  * `é` equal `i`, `k` and `e` there. In lower-case ASCII, addresses that differ here differ for them too.
  */
 export function normalizeEmail(text: string): string {
-  if (text.length > 2 * MAX_LENGTH) throw invalid('That email address is too long.');
+  if (text.length > 2 * MAX_LENGTH) throw invalid(phrase('email.tooLong'));
   const [mailbox, domain, ...rest] = text.split(/[@＠]/).map((part) => part.replace(PADDING, ''));
-  if (!mailbox || !domain || rest.length > 0) throw invalid('Enter one email address, such as name@example.com.');
+  if (!mailbox || !domain || rest.length > 0) throw invalid(phrase('email.notOne'));
   const address = `${normalizeMailbox(mailbox)}@${normalizeDomain(domain)}`;
-  if (address.length > MAX_LENGTH) throw invalid('That email address is too long.');
+  if (address.length > MAX_LENGTH) throw invalid(phrase('email.tooLong'));
   return address;
 }
 
 function normalizeMailbox(mailbox: string): string {
   if (mailbox.length > MAX_MAILBOX_LENGTH || !MAILBOX.test(mailbox)) {
-    throw invalid('Check the part before the @. It can have unaccented letters, digits, and marks such as . _ + -');
+    throw invalid(phrase('email.badMailbox'));
   }
   const lowered = mailbox.toLowerCase();
   // Whoever gets a placeholder domain's mail could otherwise verify another person's placeholder.
-  if (isPlaceholderMailbox(lowered))
-    throw invalid('That address is a stand-in that an app was given. Enter a real one.');
+  if (isPlaceholderMailbox(lowered)) throw invalid(phrase('email.standIn'));
   return lowered;
 }
 
@@ -41,13 +41,13 @@ function normalizeDomain(typed: string): string {
   const domain = /^[a-zA-Z0-9.\P{ASCII}-]+$/u.test(typed) ? domainToASCII(typed).replace(/\.$/, '') : '';
   const labels = domain.split('.');
   if (labels.length < 2 || !labels.every((label) => LABEL.test(label)) || /\.\d+$/.test(domain)) {
-    throw invalid('Check the part after the @. It should be a domain, such as example.com.');
+    throw invalid(phrase('email.badDomain'));
   }
   // Placeholder emails live there, and nobody may come to hold another person's.
-  if (domain.endsWith('.invalid')) throw invalid('An address that ends in .invalid cannot get mail. Enter a real one.');
+  if (domain.endsWith('.invalid')) throw invalid(phrase('email.invalidDomain'));
   return domain;
 }
 
-function invalid(message: string): SsoError {
+function invalid(message: Phrase): SsoError {
   return new SsoError('invalid_email', message);
 }

@@ -3,6 +3,7 @@ import { SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Health } from '../../lib/health.ts';
 import { isLoopback } from '../../lib/hosts.ts';
+import { phrase } from '../language/phrase.ts';
 import { type Mail, renderMail } from './render.ts';
 
 /** A person is waiting on the page, and nodemailer's own time-outs run to minutes. */
@@ -103,7 +104,7 @@ function explain(error: unknown): string {
 }
 
 function unavailable(cause: string): SsoError {
-  return new SsoError('mail_unavailable', 'The email could not be sent. Check the address, or try again in a minute.', {
+  return new SsoError('mail_unavailable', phrase('email.notSent'), {
     cause: new Error(cause),
   });
 }

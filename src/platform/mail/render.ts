@@ -1,11 +1,15 @@
 import ejs from 'ejs';
 import { packagePath } from '../../lib/paths.ts';
+import type { Language } from '../language/language.ts';
+import { ENGLISH, type Phrase } from '../language/phrase.ts';
 
 export interface Mail {
   to: string;
-  subject: string;
+  /** Default: English. */
+  language?: Language;
+  subject: string | Phrase;
   /** Plain text. */
-  paragraphs: string[];
+  paragraphs: (string | Phrase)[];
   /** Shown large, after the first paragraph. */
   code?: string;
 }
@@ -13,11 +17,13 @@ export interface Mail {
 const TEMPLATE = packagePath('dist/views/mail/message.ejs');
 
 /** Writes the text and HTML parts from the same words. */
-export async function renderMail({ subject, paragraphs, code }: Mail, brandName: string) {
-  const [opening = '', ...rest] = paragraphs;
+export async function renderMail(mail: Mail, brandName: string) {
+  const { code, language = ENGLISH } = mail;
+  const subject = language.say(mail.subject);
+  const [opening = '', ...rest] = mail.paragraphs.map((paragraph) => language.say(paragraph));
   return {
     subject,
     text: `${[opening, code, ...rest, brandName].filter(Boolean).join('\n\n')}\n`,
-    html: await ejs.renderFile(TEMPLATE, { subject, opening, code, rest, brandName }, { cache: true }),
+    html: await ejs.renderFile(TEMPLATE, { subject, opening, code, rest, brandName, language }, { cache: true }),
   };
 }

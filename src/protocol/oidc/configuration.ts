@@ -78,7 +78,7 @@ export function configurationOf(deps: Dependencies, subjects: Subjects, keys: Js
     adapter: (model) => adapterFor(model, adapterDeps, deps.sessions),
     jwks: { keys: keys as JWK[] },
     routes: ENDPOINTS,
-    discovery: waysToRegister(settings),
+    discovery: { ...waysToRegister(settings), ui_locales_supported: deps.pages.languages.tags },
 
     responseTypes: ['code'],
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'],

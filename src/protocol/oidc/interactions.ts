@@ -14,8 +14,10 @@ import { SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { cookieNames } from '../../platform/http/cookies.ts';
+import { useUiLocales } from '../../platform/http/page-language.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import type { Durability } from '../../platform/store/backend.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { demandsWallet } from './acr.ts';
 import { PayloadAdapter } from './adapters/payload-adapter.ts';
@@ -87,12 +89,10 @@ export class Interactions {
     const interaction = isOwn ? ((await this.#stored.find(uid)) as Stored | undefined) : undefined;
     const client = interaction && (await this.deps.clients.findEnabled(String(interaction.params.client_id)));
     if (!interaction || !client || !stillSuits(interaction, client) || !isInItsBrowser(ctx, interaction)) {
-      throw new SsoError(
-        'interaction_expired',
-        'This sign-in has expired or is finished. Go back to the app and start again.',
-      );
+      throw new SsoError('interaction_expired', phrase('error.signInExpired'));
     }
     const { params, prompt } = interaction;
+    useUiLocales(ctx, params.ui_locales);
     const needsWallet = demandsWallet(client, params);
     const lacksWallet = needsWallet && isPasskeyAlone((await this.session(ctx))?.stamp ?? {});
     return {

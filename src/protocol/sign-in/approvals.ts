@@ -6,6 +6,7 @@ import { type ConsentChoices, isEmailPinned, releasedEmail } from '../../domain/
 import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Store } from '../../platform/store/store.ts';
 import { table } from '../../platform/store/store.ts';
 import type { Signature, SignInRequest } from '../oidc/interactions.ts';
@@ -65,7 +66,7 @@ export class Approvals {
     const waiting = await this.deps.store.get(WAITING, request.uid);
     const isOwn = waiting && (await request.isFrom(waiting.stamp, waiting.signature));
     const signedIn = isOwn && (await this.deps.accounts.resolve(waiting.stamp));
-    if (!waiting || !signedIn) throw new SsoError('login_required', 'Sign in with your wallet first.');
+    if (!waiting || !signedIn) throw new SsoError('login_required', phrase('error.signInFirst'));
     return { ...waiting, signedIn };
   }
 
@@ -73,7 +74,7 @@ export class Approvals {
   async resume(request: SignInRequest, email: EmailConsent): Promise<string> {
     const { signedIn, signature } = await this.waiting(request);
     if (!email.appOnlyEmail && (await this.#isEmailDue(request, signedIn, { addEmail: false }))) {
-      throw new SsoError('invalid_request', `${request.client.name} needs a verified email. Verify one to go on.`);
+      throw new SsoError('invalid_request', phrase('email.verifyToGoOn', { app: request.client.name }));
     }
     return this.#approve(request, signedIn, email, signature);
   }
@@ -81,7 +82,7 @@ export class Approvals {
   /** Goes on after the username page. */
   async resumeWithUsername(request: SignInRequest): Promise<string> {
     const { signedIn, signature, email } = await this.waiting(request);
-    if (!email) throw new SsoError('login_required', 'Sign in with your wallet first.');
+    if (!email) throw new SsoError('login_required', phrase('error.signInFirst'));
     return this.#approve(request, signedIn, email, signature);
   }
 

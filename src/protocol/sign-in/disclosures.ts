@@ -1,20 +1,21 @@
 import type { Client } from '../../domain/clients/client.ts';
 import { isDocumentUrl } from '../../domain/clients/unverified/ids.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 
-const WORDS: Record<string, string> = {
-  openid: 'Your wallet address',
-  profile: "Your wallet's public name and picture",
-  groups: 'The groups that you belong to',
-  wallets: 'All the wallets that you have linked',
-  offline_access: 'Continued access while you are away',
+const WORDS: Record<string, Phrase> = {
+  openid: phrase('consent.address'),
+  profile: phrase('consent.profile'),
+  groups: phrase('consent.groups'),
+  wallets: phrase('consent.wallets'),
+  offline_access: phrase('consent.offline'),
 };
 
-const ANONYMOUS_WORDS: Record<string, string> = {
-  openid: 'An id for you that no other app gets',
-  profile: 'A made-up username',
-  email: 'A stand-in email that reaches nobody',
-  groups: 'Which of its groups you belong to',
-  offline_access: 'Continued access while you are away',
+const ANONYMOUS_WORDS: Record<string, Phrase> = {
+  openid: phrase('consent.anonymousId'),
+  profile: phrase('consent.anonymousName'),
+  email: phrase('consent.anonymousEmail'),
+  groups: phrase('consent.anonymousGroups'),
+  offline_access: phrase('consent.offline'),
 };
 
 /** Shown beside the name of an app that registered itself, which could have picked any name. */
@@ -39,24 +40,23 @@ function recipientOf(redirectUri: string): string {
 }
 
 /** What an app will get, in words. The email has a line of its own on the page, with a choice. */
-export function disclosuresOf(scopes: string[], client: Client): string[] {
+export function disclosuresOf(scopes: string[], client: Client): Phrase[] {
   const words = { ...(client.anonymous ? ANONYMOUS_WORDS : WORDS) };
   if (client.email === 'omit') delete words.email;
-  if (!client.anonymous && client.username && client.username !== 'wallet')
-    words.profile = "Your username, and your wallet's public name and picture";
+  if (!client.anonymous && client.username && client.username !== 'wallet') words.profile = phrase('consent.username');
   const known = Object.keys(words).filter((scope) => scope === 'openid' || scopes.includes(scope));
   return known
-    .map((scope) => words[scope] ?? scope)
+    .flatMap((scope) => words[scope] ?? [])
     .concat(apiDisclosures(scopes.filter((scope) => scope.includes(' '))));
 }
 
-function apiDisclosures(scopes: string[]): string[] {
+function apiDisclosures(scopes: string[]): Phrase[] {
   const apis = new Map<string, string[]>();
   for (const [audience = '', name = ''] of scopes.map((scope) => scope.split(' '))) {
     apis.set(audience, [...(apis.get(audience) ?? []), name].filter(Boolean));
   }
   return [...apis].map(([audience, names]) => {
     const which = names.length > 0 ? ` (${names.join(', ')})` : '';
-    return `Your access to ${audience}${which}, and your groups`;
+    return phrase('consent.api', { api: audience + which });
   });
 }

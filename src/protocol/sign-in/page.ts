@@ -9,7 +9,9 @@ import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { isLoopback } from '../../lib/hosts.ts';
 import type { Settings } from '../../platform/config/schema.ts';
+import { problemIn } from '../../platform/http/page-language.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { type Phrase, phrase } from '../../platform/language/phrase.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Interactions, SignInRequest } from '../oidc/interactions.ts';
@@ -38,7 +40,9 @@ export async function renderSignInPage(ctx: Context, request: SignInRequest, dep
   const returning = refusal ? undefined : signedIn;
 
   deps.pages.render(ctx, 'sign-in/page', {
-    title: request.isDevice ? `Connect a device to ${client.name}` : `Sign in to ${client.name}`,
+    title: request.isDevice
+      ? phrase('signIn.deviceTitle', { app: client.name })
+      : phrase('signIn.title', { app: client.name }),
     isDevice: request.isDevice,
     path: deps.pages.url(`/interaction/${uid}`),
     client,
@@ -62,13 +66,13 @@ async function refusalOf(
   signedIn: SignedInAccount,
   { client }: SignInRequest,
   { access }: { access: Access },
-): Promise<string | undefined> {
+): Promise<Phrase | undefined> {
   try {
     await access.admit(signedIn, client);
     return undefined;
   } catch (error) {
     if (!(error instanceof SsoError)) throw error;
-    return error.status === 403 ? error.message : undefined;
+    return error.status === 403 ? problemIn(error) : undefined;
   }
 }
 

@@ -5,6 +5,7 @@ import type { Wallets } from '../../domain/wallets/wallets.ts';
 import { type Clock, MINUTE } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest } from '../../lib/secrets.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 
 /** A used challenge leaves a mark in its place. */
@@ -97,9 +98,9 @@ export class Proofs {
 
   #checkOpen(challenge: Challenge | 'used' | undefined): Challenge {
     if (!challenge) throw unknownChallenge();
-    if (challenge === 'used') throw new SsoError('challenge_used', 'This signature has been used. Sign again.');
+    if (challenge === 'used') throw new SsoError('challenge_used', phrase('error.signatureUsed'));
     if (challenge.expiresAt <= this.clock()) {
-      throw new SsoError('challenge_expired', 'The request to sign has expired. Try again.');
+      throw new SsoError('challenge_expired', phrase('error.requestExpired'));
     }
     // A Flow proof holds no times of its own.
     if (challenge.notBefore !== undefined && challenge.notBefore > this.clock()) {
@@ -115,5 +116,5 @@ function keyOf(binding: Binding, nonce: string): string {
 }
 
 function unknownChallenge(): SsoError {
-  return new SsoError('challenge_unknown', 'What was signed was not asked for here, or was asked long ago. Try again.');
+  return new SsoError('challenge_unknown', phrase('error.notAsked'));
 }

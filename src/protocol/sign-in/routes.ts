@@ -11,6 +11,7 @@ import { rememberClient } from '../../platform/http/error-page.ts';
 import { sameOriginOnly } from '../../platform/http/guards.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Pages } from '../../platform/http/pages.ts';
+import { phrase } from '../../platform/language/phrase.ts';
 import type { Mailer } from '../../platform/mail/mailer.ts';
 import { browserIdOf, ensureBrowserId } from '../oidc/browser-id.ts';
 import type { Interactions } from '../oidc/interactions.ts';
@@ -82,7 +83,7 @@ export function interactionRoutes(router: Router, deps: Dependencies): void {
     const request = await interactions.load(ctx, ctx.params.uid);
     const signedIn = request.needsSignature ? undefined : await interactions.signedIn(ctx);
     if (!signedIn || signedIn.wallet.id !== walletId) {
-      throw new SsoError('login_required', 'This needs a new signature. Choose your wallet to sign in.');
+      throw new SsoError('login_required', phrase('error.newSignature'));
     }
     await signIns.withSession({ via: 'session', ip: ctx.ip, client: request.client }, signedIn);
     ctx.body = { redirectTo: await approvals.proceed(request, { signedIn }, choices) };

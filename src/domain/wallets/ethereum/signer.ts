@@ -1,4 +1,5 @@
 import { SsoError } from '../../../lib/errors.ts';
+import { anyOf, phrase } from '../../../platform/language/phrase.ts';
 import type { Wallet } from '../verifier.ts';
 import { checksummed, contractWallet, type Hex, isHex, keyWallet } from './address.ts';
 import { type Chains, chainLabel } from './chains.ts';
@@ -34,18 +35,20 @@ export async function verifySigner(chains: Chains, signed: SignedText, contractC
   const usable = chains.list().filter(({ id }) => contractChains?.includes(id) ?? true);
   const isAllowed = usable.some(({ id }) => id === chainId);
   const fields = { chains: usable };
-  const advice = usable.length
-    ? `Switch it to ${usable.map(({ id }) => chainLabel(id)).join(' or ')}.`
-    : 'Use a wallet with a plain key.';
+  const labels = anyOf(usable.map(({ id }) => chainLabel(id)));
+  const advice = usable.length ? phrase('wallet.switchTo', { chains: labels }) : phrase('wallet.usePlainKey');
   const refuseChain = (code: 'chain_not_supported' | 'chain_not_allowed') =>
-    new SsoError(code, `A smart account on ${chainLabel(chainId)} cannot sign in here. ${advice}`, { fields });
-  const wrong = `The signature was not made by ${address} for this message. Select that account and sign again.`;
+    new SsoError(code, phrase('wallet.wrongChain', { chain: chainLabel(chainId), advice }), { fields });
+  const wrong = phrase('wallet.wrongSigner', { address });
 
   // A contract with one owner may sign just as a key does, so that shape alone settles nothing.
   if (!chains.has(chainId)) {
     if (!isKeySignature(signature)) throw refuseChain('chain_not_supported');
-    const hint = `If it is a smart account, it cannot be checked on ${chainLabel(chainId)}. ${advice}`;
-    throw new SsoError('invalid_signature', `${wrong} ${hint}`, { fields });
+    throw new SsoError(
+      'invalid_signature',
+      phrase('wallet.maybeSmart', { problem: wrong, chain: chainLabel(chainId), advice }),
+      { fields },
+    );
   }
   if (!isAllowed && !isKeySignature(signature)) throw refuseChain('chain_not_allowed');
 

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { type Clock, MINUTE, SECOND } from '../../../lib/clock.ts';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
 import type { Health } from '../../../lib/health.ts';
+import { phrase } from '../../../platform/language/phrase.ts';
 import { type Block, whyBehind } from '../block.ts';
 import { FLOW_NETWORKS, type FlowNetwork } from './network.ts';
 import { NodeFailure, type RestCall, restCaller } from './rest.ts';
@@ -125,7 +126,7 @@ export class AccessNodes {
   }
 
   private unavailable(cause: unknown): SsoError {
-    const message = `Flow ${this.network} cannot be reached just now. Try again in a moment.`;
+    const message = phrase('wallet.flowDown', { network: this.network });
     return new SsoError('chain_unavailable', message, { cause });
   }
 }

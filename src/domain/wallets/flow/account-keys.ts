@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { SsoError } from '../../../lib/errors.ts';
+import { phrase } from '../../../platform/language/phrase.ts';
 import type { AccessNodes } from './access-nodes.ts';
 import { NodeFailure, NodeRefusal, type RestCall } from './rest.ts';
 
@@ -49,11 +50,7 @@ export function fetchAccountKeys(nodes: AccessNodes, address: string, indexes: n
       return (await call(`/v1/accounts/${address}?expand=keys`, accountSchema)).keys;
     } catch (error) {
       if (!isAbsence(error) || !error.says(NO_SUCH_ACCOUNT)) throw error;
-      throw new SsoError(
-        'flow_account_not_found',
-        `There is no account ${address} on Flow ${nodes.network}. Switch your wallet to ${nodes.network}, ` +
-          'or if the account is new, wait a few seconds and try again.',
-      );
+      throw new SsoError('flow_account_not_found', phrase('wallet.noFlowAccount', { address, network: nodes.network }));
     }
   });
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { SsoError } from '../../../lib/errors.ts';
 import type { Health } from '../../../lib/health.ts';
+import { phrase } from '../../../platform/language/phrase.ts';
 import type { Attestation, Challenge, ChallengeFields, Proof, Verifier, Wallet } from '../verifier.ts';
 import type { AccessNodes } from './access-nodes.ts';
 import { type AccountKey, fetchAccountKeys } from './account-keys.ts';
@@ -90,10 +91,7 @@ export class FlowVerifier implements Verifier {
   private checkProofSignatures(signers: Signer[], message: Buffer): void {
     if (allSigned(signers, ACCOUNT_PROOF_TAG, message)) return;
     if (!allSigned(signers, USER_TAG, message)) {
-      throw new SsoError(
-        'invalid_signature',
-        "The signature is not this account's, or was made for another site or challenge. Sign in again.",
-      );
+      throw new SsoError('invalid_signature', phrase('wallet.wrongFlowSigner'));
     }
     if (this.options.allowUserTag) return;
     throw new SsoError(
@@ -106,7 +104,7 @@ export class FlowVerifier implements Verifier {
 
 function required(messageSignatures: Signatures | undefined): Signatures {
   if (messageSignatures) return messageSignatures;
-  throw new SsoError('flow_message_required', 'This needs a signed message too. Sign the one that your wallet shows.');
+  throw new SsoError('flow_message_required', phrase('wallet.needsMessage'));
 }
 
 function findSigners(address: string, signatures: Signatures, keys: AccountKey[]): Signer[] {

@@ -1,6 +1,7 @@
 import { type Clock, SECOND } from '../../../lib/clock.ts';
 import { ConcurrencyLimit } from '../../../lib/concurrency-limit.ts';
 import { SsoError } from '../../../lib/errors.ts';
+import { type Phrase, phrase } from '../../../platform/language/phrase.ts';
 
 export const DEFAULT_TIMEOUT = 4 * SECOND;
 const SHUN_FOR = 30 * SECOND;
@@ -34,7 +35,7 @@ export class NodePool<Node> {
   /** Whatever `question` throws is that node's failure. */
   async ask<T>(question: (node: Node) => Promise<T>): Promise<T> {
     const { id, label } = this.chain;
-    if (!(await this.#limit.acquire())) throw unavailable(`${label} has too many calls waiting. Try again shortly.`);
+    if (!(await this.#limit.acquire())) throw unavailable(phrase('wallet.chainBusy', { chain: label }));
     try {
       let cause: unknown;
       for (const node of this.nodes.toSorted((a, b) => Number(this.#failedLately(a)) - Number(this.#failedLately(b)))) {
@@ -48,7 +49,7 @@ export class NodePool<Node> {
           this.options.onError?.(id, error);
         }
       }
-      throw unavailable(`${label} cannot be reached just now. Try again shortly.`, cause);
+      throw unavailable(phrase('wallet.chainDown', { chain: label }), cause);
     } finally {
       this.#limit.release();
     }
@@ -59,6 +60,6 @@ export class NodePool<Node> {
   }
 }
 
-export function unavailable(message: string, cause?: unknown): SsoError {
+export function unavailable(message: string | Phrase, cause?: unknown): SsoError {
   return new SsoError('chain_unavailable', message, { cause, retryAfterSeconds: 5 });
 }

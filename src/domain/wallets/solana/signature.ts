@@ -1,5 +1,6 @@
 import { createPublicKey, verify } from 'node:crypto';
 import { SsoError } from '../../../lib/errors.ts';
+import { phrase } from '../../../platform/language/phrase.ts';
 import type { Message } from '../message/grammar.ts';
 import { decodeBase58, publicKeyOf } from './address.ts';
 
@@ -21,7 +22,7 @@ export function checkSignature(text: string, signature: Uint8Array, { address, d
   for (const signed of encodings(Buffer.from(text), signer, domain)) {
     if (verify(null, signed, key, signature)) return;
   }
-  throw new SsoError('invalid_signature', `The signature was not made by ${address}. Sign again with that account.`);
+  throw new SsoError('invalid_signature', phrase('wallet.wrongSolanaSigner', { address }));
 }
 
 /** What a wallet may have signed: the text, or for a Ledger, the text in one of Solana's off-chain envelopes. */

@@ -1,0 +1,44 @@
+import type { Context } from 'koa';
+import type { SsoError } from '../../lib/errors.ts';
+import type { Language } from '../language/language.ts';
+import type { Languages } from '../language/languages.ts';
+import { ENGLISH, isPhrase, type Phrase, phrase } from '../language/phrase.ts';
+import { hostCookieName } from './cookies.ts';
+
+/** Our scripts send their page's language in it. */
+export const LANGUAGE_HEADER = 'wallet-sso-language';
+
+/** The person's own choice, then the app's `ui_locales`, then the browser's languages. */
+export function languageOf(ctx: Context, languages: Languages): Language {
+  if (isConsole(ctx)) return ENGLISH;
+  const uiLocales = ctx.state.uiLocales ?? ctx.oidc?.params?.ui_locales ?? ctx.query.ui_locales;
+  return languages.choose([
+    ctx.get(LANGUAGE_HEADER),
+    ctx.cookies.get(languageCookieOf(ctx), { signed: false }),
+    ...(typeof uiLocales === 'string' ? uiLocales.split(' ', 10) : []),
+    ...ctx.acceptsLanguages(),
+  ]);
+}
+
+/** Gives this request the `ui_locales` of the sign-in that it belongs to. */
+export function useUiLocales(ctx: Context, uiLocales: unknown): void {
+  ctx.state.uiLocales = uiLocales;
+}
+
+/** What the switch needs. It reloads the page, so the answer to a form has none. */
+export function languageSwitchOf(ctx: Context, { names }: Languages) {
+  return ctx.method === 'GET' && !isConsole(ctx) && names.size > 1 && { cookie: languageCookieOf(ctx), names };
+}
+
+/** An error as a person reads it. One that is meant for a developer has no translation, and is quoted. */
+export function problemIn({ wording, message }: SsoError): Phrase {
+  return isPhrase(wording) ? wording : phrase('error.other', { detail: message });
+}
+
+function languageCookieOf(ctx: Context): string {
+  return hostCookieName(ctx, 'language');
+}
+
+function isConsole({ path }: Context): boolean {
+  return /^\/admin(\/|$)/.test(path);
+}
