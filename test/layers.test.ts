@@ -8,7 +8,7 @@ import { expect, it, onTestFinished } from 'vitest';
 /** From the bottom, as docs/architecture.md has them. */
 const FOLDERS = [
   'lib',
-  ...['config', 'runtime', 'store', 'keys', 'outbox', 'mail', 'http'].map((name) => `platform/${name}`),
+  ...['config', 'language', 'runtime', 'store', 'keys', 'outbox', 'mail', 'http'].map((name) => `platform/${name}`),
   ...['wallets', 'clients', 'audit', 'accounts', 'codes'].map((name) => `domain/${name}`),
   'protocol/oidc',
   'protocol/sign-in',
@@ -20,7 +20,7 @@ const FOLDERS = [
 it('has a rule for every folder of the source', () => {
   const inside = (layer) => readdirSync(`src/${layer}`).map((name) => `${layer}/${name}`);
   const found = [...readdirSync('src'), ...['platform', 'domain', 'protocol'].flatMap(inside)];
-  const known = [...FOLDERS.flatMap((folder) => [folder, folder.split('/')[0]]), 'browser', 'main.ts'];
+  const known = [...FOLDERS.flatMap((folder) => [folder, folder.split('/')[0]]), 'browser', 'languages', 'main.ts'];
   expect(found.filter((name) => !known.includes(name))).toEqual([]);
 });
 

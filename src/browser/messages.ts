@@ -1,14 +1,13 @@
 import type english from '../languages/en.json';
-import { element } from './dom.ts';
 
 type Key = keyof typeof english extends infer Each ? (Each extends `script.${infer Name}` ? Name : never) : never;
 
-let messages: Record<Key, string> | undefined;
+/** Set by the script that `sign-in/views/status.ejs` loads. */
+declare const walletSsoMessages: Record<Key, string>;
 
-/** A `script.` message in the page's language, which `sign-in/views/status.ejs` carries. */
+/** A `script.` message in the page's language. */
 export function t(key: Key, values: Record<string, string> = {}): string {
-  messages ??= JSON.parse(element('messages').textContent ?? '') as Record<Key, string>;
-  return messages[key].replace(/\{\s*(\w+)\s*\}/g, (_, name) =>
+  return walletSsoMessages[key].replace(/\{\s*(\w+)\s*\}/g, (_, name) =>
     document.dir === 'rtl' ? `\u2068${values[name]}\u2069` : `${values[name]}`,
   );
 }

@@ -1,7 +1,7 @@
 import { type Clock, DAY, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
-import type { Durability } from '../../platform/store/backend.ts';
 import { phrase } from '../../platform/language/phrase.ts';
+import type { Durability } from '../../platform/store/backend.ts';
 import { type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';

@@ -11,7 +11,7 @@ import { brandOf } from './brand.ts';
 import type { ErrorPage } from './error-page.ts';
 import { lastClientId } from './error-page.ts';
 import { languageOf, languageSwitchOf } from './page-language.ts';
-import { tag, wordsFor } from './view-words.ts';
+import { messagesScript, tag, wordsFor } from './view-words.ts';
 
 type ViewData = Record<string, unknown>;
 
@@ -48,7 +48,7 @@ export function contentSecurityPolicy(walletSources: string[] = []): string {
  * Only `<%= %>` and `it.html` may print what came from a person or an app.
  */
 export class Pages {
-  readonly assets = new Assets();
+  readonly assets = new Assets((name) => this.#messagesNamed(name));
   readonly #basePath: string;
   readonly #templates = new Map<string, ejs.TemplateFunction>();
   readonly #common: ViewData;
@@ -98,6 +98,11 @@ export class Pages {
   /** Lets this page frame and call wallets at these sources. */
   allowFrames(ctx: Context, sources: string[]): void {
     ctx.set('content-security-policy', contentSecurityPolicy(sources));
+  }
+
+  #messagesNamed(name: string): Buffer | undefined {
+    const tag = /^messages\.(.+)\.js$/.exec(name)?.[1];
+    return tag && this.languages.names.has(tag) ? messagesScript(this.languages.choose([tag])) : undefined;
   }
 
   #commonIn(language: Language): ViewData {

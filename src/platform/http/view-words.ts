@@ -12,8 +12,12 @@ export function wordsFor(language: Language) {
     say: (said: Phrase | string) => language.say(said),
     /** A message as escaped HTML, whose values may come from `tag`. */
     html: (key: Key, values?: Values) => language.html(key, values),
-    scriptMessages: JSON.stringify(language.section('script.')).replaceAll('<', '\\u003c'),
   };
+}
+
+/** The script that gives a page's other scripts their messages. */
+export function messagesScript(language: Language): Buffer {
+  return Buffer.from(`globalThis.walletSsoMessages=${JSON.stringify(language.section('script.'))}`);
 }
 
 /** A value for `html`: text in an element, with a class or other attributes. */

@@ -8,6 +8,8 @@ import { readOperatorFiles } from './operator-files.ts';
 /** Each has a catalogue in `src/languages/`. The names are here so that the switch loads none of them. */
 const SHIPPED: Record<string, string> = {
   en: 'English',
+  es: 'Español',
+  de: 'Deutsch',
 };
 
 /** A browser sends a handful. */
