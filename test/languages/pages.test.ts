@@ -151,7 +151,7 @@ it('has no text outside the catalogue on any page, or in any mail', async () => 
   for (const text of texts) {
     expect(text).toMatch(/<html lang="eo"/);
     const shown = text
-      .replace(/<(code|pre|option|p lang="en"|span class="(emblem|big-code))\b.*?<\/(code|pre|option|p|span)>/gs, '')
+      .replace(/<p lang="en".*?<\/p>|<(code|pre|option)\b.*?<\/\1>|<span class="(emblem|big-code).*?<\/span>/gs, '')
       .replace(/<[^>]* (?:alt|aria-label)="([^"]*)"[^>]*>/g, ' $1 ')
       .replace(/<[^>]*>/g, ' ');
     const names = /wallet-sso|Blog|Ethereum|0x\w+…\w+|\S+@example\.com/g;

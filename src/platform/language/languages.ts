@@ -9,6 +9,7 @@ import { readOperatorFiles } from './operator-files.ts';
 const SHIPPED: Record<string, string> = {
   en: 'English',
   es: 'Español',
+  pt: 'Português',
   de: 'Deutsch',
 };
 
