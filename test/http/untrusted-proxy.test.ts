@@ -39,6 +39,6 @@ it.each([
 ])('for the peer %s, warns %i times', async (remoteAddress, times) => {
   const [log, store] = [{ warn: vi.fn() }, { put: async () => {} }];
   const notice = noticeUntrustedProxy({ settings: { trustProxy: [] }, store, log, clock: Date.now });
-  await notice({ get: (name) => FORWARDED[name], req: { socket: { remoteAddress } } }, async () => {});
+  await notice({ url: '/', get: (name) => FORWARDED[name], req: { socket: { remoteAddress } } }, async () => {});
   expect(log.warn).toHaveBeenCalledTimes(times);
 });

@@ -7,7 +7,7 @@ export function intervalOf({ gating }: GateSettings): number {
   return (gating.recheckSeconds ?? DEFAULT_RECHECK_SECONDS) * SECOND;
 }
 
-/** Without the setting, only clients with an option that 1.0.0 lacked, so that an upgrade changes nothing for the rest. */
+/** Without the setting, only clients that have asked to have their sessions ended by us. */
 export function isRechecked({ gating }: GateSettings, client: Client): boolean {
   if (gating.recheckSeconds !== undefined) return gating.recheckSeconds > 0;
   return client.backchannelLogoutUri !== undefined || client.forwardAuth;
