@@ -47,6 +47,10 @@ flow:
 #   url: smtps://user:password@mail.example.com
 #   from: id@example.com
 
+## Lets people come back without their wallet. See docs/passkeys.md.
+# passkeys:
+#   enabled: true
+
 # branding:
 #   name: Example ID
 #   color: "#0f766e"

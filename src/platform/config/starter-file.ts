@@ -3,7 +3,7 @@ import { join } from 'node:path';
 
 const STARTER = `# The settings of wallet-sso. Restart it after a change.
 # Each also has an environment variable, which wins: listen.port is WALLET_SSO_LISTEN_PORT.
-# All of them are in config/wallet-sso.example.yaml, which comes with the package.
+# The common ones are in config/wallet-sso.example.yaml, which comes with the package. docs/settings.md has all.
 
 # issuer: https://id.example.com
 # listen: { host: 127.0.0.1, port: 4361 }
