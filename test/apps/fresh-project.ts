@@ -15,7 +15,7 @@ async function follow({ cwd, printed }: Launch, files: string[], env) {
 }
 
 /** The front page that the presets for frameworks print. */
-const frontPage: Omit<WholeApp, 'preset' | 'launch'> = {
+export const frontPage: Omit<WholeApp, 'preset' | 'launch'> = {
   group: 'staff',
   signsOutOfProvider: true,
 

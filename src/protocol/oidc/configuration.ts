@@ -41,11 +41,9 @@ const SIGNED_OUT_SESSION_SECONDS = 1800;
 /** An hour, and some room for a clock that is ahead. */
 const LONGEST_ASSERTION_SECONDS = 3900;
 
-export type ProviderSettings = Settings &
-  PasskeySettings &
-  UnverifiedClientSettings & { registration: { enabled: boolean } };
+type ProviderSettings = Settings & PasskeySettings & UnverifiedClientSettings & { registration: { enabled: boolean } };
 
-interface Dependencies {
+export interface ConfigurationDependencies {
   settings: ProviderSettings;
   clock: Clock;
   store: Store;
@@ -62,7 +60,11 @@ interface Dependencies {
   wallets: Wallets;
 }
 
-export function configurationOf(deps: Dependencies, subjects: Subjects, keys: JsonWebKey[]): Configuration {
+export function configurationOf(
+  deps: ConfigurationDependencies,
+  subjects: Subjects,
+  keys: JsonWebKey[],
+): Configuration {
   const { settings, store, vault, clock, limits } = deps;
   const pages = protocolPages(deps);
   const names = cookieNames(settings.issuer);

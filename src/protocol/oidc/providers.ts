@@ -1,25 +1,11 @@
 import type { Middleware } from 'koa';
 import { type KoaContextWithOIDC, Provider } from 'oidc-provider';
-import type { Accounts } from '../../domain/accounts/accounts.ts';
-import type { ClientSessions } from '../../domain/accounts/client-sessions.ts';
-import type { Sessions } from '../../domain/accounts/sessions.ts';
-import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import type { Client } from '../../domain/clients/client.ts';
-import type { Clients } from '../../domain/clients/clients.ts';
-import type { Resources } from '../../domain/clients/resources.ts';
-import type { Wallets } from '../../domain/wallets/wallets.ts';
-import type { Clock } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
-import type { CookieSigner } from '../../platform/http/cookies.ts';
-import type { Limits } from '../../platform/http/limits.ts';
-import type { Pages } from '../../platform/http/pages.ts';
 import type { SigningKeys } from '../../platform/keys/signing-keys.ts';
-import type { Vault } from '../../platform/keys/vault.ts';
 import type { Log } from '../../platform/runtime/log.ts';
-import type { Store } from '../../platform/store/store.ts';
 import { bridgeClients } from './client-bridge.ts';
-import type { ProviderSettings } from './configuration.ts';
-import { configurationOf } from './configuration.ts';
+import { type ConfigurationDependencies, configurationOf } from './configuration.ts';
 import { withDeferredWrites } from './deferred-writes.ts';
 import { reportFailures } from './failures.ts';
 import { keepStateInForms } from './forms.ts';
@@ -39,24 +25,10 @@ export interface GrantType {
   handle(ctx: KoaContextWithOIDC): Promise<void>;
 }
 
-interface Dependencies {
-  settings: ProviderSettings;
+interface Dependencies extends ConfigurationDependencies {
   log: Log;
-  clock: Clock;
-  store: Store;
-  vault: Vault;
-  accounts: Accounts;
-  audit: AuditLog;
-  clients: Clients;
-  clientSessions: ClientSessions;
-  cookieSigner: CookieSigner;
-  limits: Limits;
-  pages: Pages;
-  resources: Resources;
-  sessions: Sessions;
   signingKeys: SigningKeys;
   subjects: Subjects;
-  wallets: Wallets;
 }
 
 /** oidc-provider cannot change its keys, but a new one on the same store is cheap and loses nothing. */
