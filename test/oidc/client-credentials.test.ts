@@ -72,6 +72,13 @@ describe('a service', () => {
     expect((await answerTo(app, { resource: OTHER })).body.error).toBe('invalid_target');
   });
 
+  it('gets no token for an API that the app has only for people', async () => {
+    const app = await addService({ resources: [API, BILLING], serviceScopes: ['charge'] });
+    expect((await answerTo(app, { resource: API })).body.error).toBe('invalid_target');
+    await provider.services.clients.update(app.id, { resources: [API] });
+    expect((await answerTo(app)).body.error).toBe('invalid_target');
+  });
+
   it('names its API where the scopes do not', async () => {
     const app = await addService({ resources: [API, BILLING], serviceScopes: ['read', 'charge'] });
     expect((await claimsOf(await tokensOf(app, { scope: 'charge' }), BILLING)).scope).toBe('charge');

@@ -26,6 +26,10 @@ async function issueToken(ctx: TokenEndpointGrantContext, resources: Resources) 
   const resource = params.resource
     ? await resourceFor(resources, client.definition, String(params.resource))
     : await impliedResource(resources, client.definition, scopesAt);
+  // An API that reads only `aud` would take a token with no scope.
+  if (serviceScopesFor(resource, client.definition).length === 0) {
+    throw new errors.InvalidTarget(`${resource.audience} has none of this app's serviceScopes. An admin can add one.`);
+  }
   const dPoP = await validateDpop(provider, ctx);
   await checkDpopReplay(provider, ctx, dPoP, client.clientId);
 
