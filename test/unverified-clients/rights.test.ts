@@ -86,6 +86,15 @@ describe('an unverified app', () => {
     expect([page.status, page.headers.get('x-frame-options')]).toEqual([400, 'DENY']);
   });
 
+  it('cannot ask unseen whether someone is signed in, or who', async () => {
+    const provider = await startOpenProvider();
+    const [app, wallet, visitor] = [await provider.newApp(), ethereumWallet(), provider.visitor()];
+    const ask = async ({ address }) => errorOf(await app.begin({ prompt: 'none', login_hint: address }, visitor));
+    const signedOut = await ask(wallet);
+    await (await provider.addApp()).signIn(wallet, {}, visitor);
+    expect([signedOut, await ask(wallet), await ask(ethereumWallet())]).toEqual(Array(3).fill('interaction_required'));
+  });
+
   it('must use PKCE', async () => {
     const app = await (await startOpenProvider()).newApp({ token_endpoint_auth_method: 'client_secret_post' });
     expect(errorOf(await app.begin({ code_challenge: undefined, code_challenge_method: undefined }))).toBe(

@@ -5,5 +5,6 @@ export const unverifiedClients = {
   settings: unverifiedClientSettings,
   isEnabled: takesUnverifiedClients,
   routes: () => import('./routes.ts'),
+  worker: () => import('./worker.ts'),
   checks: () => import('./checks.ts'),
 };

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { request } from 'node:https';
 import { BlockList, isIP, type LookupFunction } from 'node:net';
 import { SECOND } from '../../lib/clock.ts';
+import { ConcurrencyLimit } from '../../lib/concurrency-limit.ts';
 import { readText } from '../../lib/read-response.ts';
 
 const TIMEOUT = 4 * SECOND;
@@ -53,7 +54,7 @@ export async function publicFetch(url: URL, json?: object): Promise<string> {
       headers: { 'user-agent': 'wallet-sso', ...(json && { 'content-type': 'application/json' }) },
       // A pooled socket would have skipped the look-up.
       agent: false,
-      lookup: lookUpPublic,
+      lookup: lookUpInTurn,
       signal: AbortSignal.timeout(TIMEOUT),
     };
     request(url, options, resolve).on('error', reject).end(JSON.stringify(json));
@@ -70,6 +71,20 @@ export const lookUpPublic: LookupFunction = (hostname, options, done) => {
     const addresses = typeof found === 'string' ? [found] : found.map(({ address }) => address);
     if (addresses.every(isPublicAddress)) done(null, found, family);
     else done(new Error(`${hostname} is not a public https host`), []);
+  });
+};
+
+/**
+ * Node has two threads for look-ups, and cannot cancel one. A stranger's name server may never answer, so their names
+ * get one thread, and the other is left for the chains, the store, mail and webhooks.
+ */
+const strangersLookUps = new ConcurrencyLimit({ running: 1, waiting: 256, waitMs: TIMEOUT });
+
+const lookUpInTurn: LookupFunction = async (hostname, options, done) => {
+  if (!(await strangersLookUps.acquire())) return done(new Error('too many names are being looked up'), []);
+  lookUpPublic(hostname, options, (...answer) => {
+    strangersLookUps.release();
+    done(...answer);
   });
 };
 

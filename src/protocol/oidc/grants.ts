@@ -11,6 +11,7 @@ import { isLoopback } from '../../lib/hosts.ts';
 import { namedClaims, scopesOfNamedClaims } from './claims-parameter.ts';
 import { resultOf, sessionAccountOf } from './subjects.ts';
 import type { GrantSignerRef } from './types.ts';
+import { checkRoomInSession } from './unverified/requests.ts';
 
 /** The longest that a code or a device code waits to be redeemed. */
 const REDEMPTION_SECONDS = 600;
@@ -98,6 +99,7 @@ function isAssured(redirectUri: string, issuer: string): boolean {
 export async function grantForRequest(ctx: KoaContextWithOIDC): Promise<Grant | undefined> {
   const { provider, session, client } = ctx.oidc;
   const { signedIn, consent } = sessionAccountOf(ctx) ?? {};
+  if (client?.definition.source === 'unverified') checkRoomInSession(ctx, client.definition);
   if (!client || !signedIn || !consent) return undefined;
   if (!(isConfirmed(ctx) || maySkipPage(ctx)) || !hasConsented(ctx)) return undefined;
 

@@ -1,13 +1,16 @@
 import { decodeJwt } from 'jose';
 import { errors, type KoaContextWithOIDC } from 'oidc-provider';
 import { limitRequestSize } from './request-size.ts';
-import { limitToApis } from './unverified/requests.ts';
+import { limitToApis, refuseSilentRequest } from './unverified/requests.ts';
 
 /** Runs after oidc-provider's own checks of an authorization, device or pushed request. */
 export function settleScope(ctx: KoaContextWithOIDC): void {
   const { params = {}, client } = ctx.oidc;
   const definition = client?.definition;
-  if (definition?.source === 'unverified') limitToApis(ctx, definition);
+  if (definition?.source === 'unverified') {
+    refuseSilentRequest(ctx);
+    limitToApis(ctx, definition);
+  }
   if (!ctx.oidc.requestParamScopes.has('openid') && !params.resource) {
     throw new errors.InvalidScope("Add openid to the app's scopes, as in: openid profile email", 'openid');
   }

@@ -22,10 +22,11 @@ export function isDocumentUrl(id: string): boolean {
   return id.length <= MAX_URL_LENGTH && DOCUMENT_URL.test(id) && URL.canParse(id) && new URL(id).href === id;
 }
 
+export function isUnverifiedId(id: string): boolean {
+  return isRegisteredId(id) || isDocumentUrl(id);
+}
+
 /** The id of an app of any source. */
 export const anyClientId = z
   .string()
-  .refine(
-    (id) => clientId.safeParse(id).success || isRegisteredId(id) || isDocumentUrl(id),
-    "Give an app's client ID.",
-  );
+  .refine((id) => clientId.safeParse(id).success || isUnverifiedId(id), "Give an app's client ID.");

@@ -1,6 +1,9 @@
 import { z } from 'zod';
 import { groupName } from '../client.ts';
 
+/** In one account's consents, and in one browser's session. */
+export const MAX_PER_PERSON = 50;
+
 export const unverifiedClientSettings = z.object({
   unverifiedClients: z
     .strictObject({

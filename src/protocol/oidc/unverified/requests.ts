@@ -3,6 +3,8 @@ import type { AuditLog } from '../../../domain/audit/audit-log.ts';
 import type { Client } from '../../../domain/clients/client.ts';
 import type { Clients } from '../../../domain/clients/clients.ts';
 import { OIDC_SCOPES } from '../../../domain/clients/scopes.ts';
+import { isUnverifiedId } from '../../../domain/clients/unverified/ids.ts';
+import { MAX_PER_PERSON } from '../../../domain/clients/unverified/settings.ts';
 import { isLoopback } from '../../../lib/hosts.ts';
 
 /**
@@ -14,6 +16,19 @@ export function limitToApis({ oidc }: KoaContextWithOIDC, client: Client): void 
   if (Object.keys(resourceServers).length === 0) throw wrongResource(client);
   params.scope = [...scopes].filter((scope) => !OIDC_SCOPES.includes(scope)).join(' ') || undefined;
   params.claims = undefined;
+}
+
+/** Before the session is looked at: which error follows would say whether it is the wallet in `login_hint`. */
+export function refuseSilentRequest({ oidc }: KoaContextWithOIDC): void {
+  if (oidc.prompts.has('none')) throw new errors.InteractionRequired('An unverified app cannot use prompt=none.');
+}
+
+/** A session names each of its apps and is written whole, so anyone could otherwise grow theirs without end. */
+export function checkRoomInSession({ oidc }: KoaContextWithOIDC, client: Client): void {
+  const others = Object.keys(oidc.session?.authorizations ?? {}).filter((id) => isUnverifiedId(id) && id !== client.id);
+  if (others.length < MAX_PER_PERSON) return;
+  const problem = `This browser is signed in to ${MAX_PER_PERSON} unverified apps.`;
+  throw new errors.AccessDenied(`${problem} Sign out at ${oidc.urlFor('end_session')} and try again.`);
 }
 
 export function wrongResource({ resources }: Client): Error {
