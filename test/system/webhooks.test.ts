@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { localhostCertificate } from '../support/certificate.ts';
 import { callWith } from '../support/console.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startServerProcess } from '../support/server-process.ts';
@@ -9,14 +11,14 @@ import { startWebhookReceiver } from '../support/webhooks.ts';
 const masterKey = 'one master key for both of the servers';
 const until = (read) => expect.poll(read, { timeout: 40_000 });
 
-async function start(settings) {
-  const server = await startServerProcess(settings);
+async function start(settings, options?) {
+  const server = await startServerProcess(settings, options);
   onTestFinished(() => server.close());
   return server;
 }
 
-async function startReceiver() {
-  const receiver = await startWebhookReceiver();
+async function startReceiver(tls?) {
+  const receiver = await startWebhookReceiver(tls);
   onTestFinished(receiver.close);
   const hook = receiver.hook({ events: ['account.disabled'] });
   const subsAt = (at = hook) => receiver.eventsAt(at).map(({ data }) => data.sub);
@@ -40,6 +42,22 @@ async function startTwo(startStore, settings) {
 }
 
 describe('a webhook', () => {
+  it('is delivered over https, and only to a receiver whose certificate is trusted', async () => {
+    const { certFile, keyFile, remove } = localhostCertificate();
+    onTestFinished(remove);
+    const tls = { cert: readFileSync(certFile), key: readFileSync(keyFile) };
+    const { receiver, subsAt, settings } = await startReceiver(tls);
+    const [wallet, env] = [ethereumWallet(), {}];
+    const server = await start(settings, { env });
+    await server.json('accounts', 'disable', wallet.address);
+    await until(() => server.process.printed.stdout + server.process.printed.stderr).toMatch(/self.signed certificate/);
+    expect(receiver.attempts).toEqual([]);
+
+    env.NODE_EXTRA_CA_CERTS = certFile;
+    await server.restart();
+    await until(subsAt).toEqual([wallet.id]);
+  });
+
   it('is sent again, with the same id, after the server is killed in the middle of the request', async () => {
     const { receiver, subsAt, settings } = await startReceiver();
     const [server, wallet] = [await start(settings), ethereumWallet()];
