@@ -35,6 +35,8 @@ it.each([
   ['postgres://u:hunter2@db/app?sslmode=on', 'bad sslmode'],
   ['postgres://u:hunter2@db/app?sslmode=verify-ca', 'Add sslrootcert'],
   ['postgres://u:hunter2@db/app?sslmode=require&sslrootcert=system', 'needs sslmode=verify-full'],
+  ['postgres://u:hunter2@db/app?channel_binding=required', 'bad channel_binding'],
+  ['postgres://u:hunter2@db/app?gssencmode=require', 'not supported'],
   ['postgres://u:hunter2@db/app?schema=a$$b', 'bad schema'],
   ['postgres://u:hunter2@db:99999/app', 'bad host or port'],
   ['postgres://u:hunter2@/app', 'bad host or port'],
@@ -71,6 +73,8 @@ it.each([
   ['10.0.0.5/app', 1],
   ['db.example.com/app?sslmode=verify-full', 0],
   ['db.example.com/app?sslmode=require&sslrootcert=ca.pem', 0],
+  ['db.example.com/app?sslmode=prefer&sslrootcert=ca.pem', 1],
+  ['db.example.com/app?sslmode=require&channel_binding=require', 0],
   ['postgres/app', 0],
   ['127.0.0.1/app', 0],
 ])('warns of an unchecked certificate for %s: %d', async (rest, count) => {

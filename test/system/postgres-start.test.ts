@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { table } from '../../src/platform/store/store.ts';
@@ -81,6 +83,29 @@ describe('opening a Postgres store', () => {
     expect(await failureOf(`${postgres.url}?sslmode=verify-full`)).toMatch(/self.signed certificate/);
     expect(await failureOf(`${postgres.url}?sslmode=require&sslrootcert=${other.caFile}`)).toContain('certificate');
     expect(await failureOf(`${postgres.url}?sslrootcert=missing.pem`)).toContain('sslrootcert of store.postgresUrl');
+  });
+
+  it('takes no login that is not bound to the TLS channel, where the URL requires that', async () => {
+    await expectToWork(`${postgres.url}?sslmode=require&channel_binding=require`);
+    const trusted = `postgres://app@/shared?host=${postgres.folder}&port=${postgres.port}`;
+    for (const url of [`${postgres.url}?sslmode=disable`, trusted]) {
+      expect(await failureOf(`${url}&channel_binding=require`)).toContain('without the channel binding');
+    }
+  });
+
+  it('gives no password to a server that asks for it in the clear, where channel binding is required', async () => {
+    let heard = '';
+    const ASK_FOR_CLEARTEXT = Buffer.from('520000000800000003', 'hex');
+    const server = createServer((socket) => {
+      socket.on('error', () => {}).on('data', (data) => (heard += data));
+      socket.once('data', () => socket.write(ASK_FOR_CLEARTEXT));
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const url = `postgres://app:hunter2@127.0.0.1:${server.address().port}/shared?sslmode=disable&channel_binding=require`;
+    const failure = await failureOf(url);
+    await once(server.close(), 'close');
+    expect(heard).not.toContain('hunter2');
+    expect(failure).toContain('without the channel binding');
   });
 
   it('says what is wrong, without the password', async () => {

@@ -1,6 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
 import { type ClientBase, DatabaseError, Pool, type PoolClient } from 'pg';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
+import { ChannelBoundClient } from './channel-binding.ts';
 import { tlsOptionsOf } from './tls.ts';
 import type { Address, PostgresTarget } from './url.ts';
 
@@ -102,6 +103,7 @@ export class Connection {
       ...{ user, password, database, options, ssl },
       application_name: applicationName,
       enableChannelBinding: true,
+      Client: this.target.requiresChannelBinding ? ChannelBoundClient : undefined,
       max: POOL_SIZE,
       connectionTimeoutMillis: TIMEOUT_MS,
       query_timeout: TIMEOUT_MS,

@@ -24,6 +24,11 @@ export function tlsOptionsOf(target: PostgresTarget, home: string): ConnectionOp
   };
 }
 
-export function checksCertificate({ sslMode, sslFiles }: PostgresTarget): boolean {
+/** Whether nobody on the network can pose as the server. Under `prefer`, they can simply decline TLS. */
+export function authenticatesServer(target: PostgresTarget): boolean {
+  return target.requiresChannelBinding || (target.sslMode !== 'prefer' && checksCertificate(target));
+}
+
+function checksCertificate({ sslMode, sslFiles }: PostgresTarget): boolean {
   return sslMode === 'verify-full' || (sslMode !== 'disable' && Boolean(sslFiles.sslrootcert));
 }

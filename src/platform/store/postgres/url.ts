@@ -14,12 +14,12 @@ const SSL_MODE_ALIASES = new Map([
 ]);
 
 const PARAMETERS = [
-  ...['schema', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'ssl', 'options', 'application_name'],
-  ...['host', 'port', 'user', 'password', 'dbname'],
+  ...['schema', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'ssl', 'channel_binding', 'gssencmode'],
+  ...['options', 'application_name', 'host', 'port', 'user', 'password', 'dbname'],
 ];
 /** Hosted services print these. They are for other clients, or ask for what we do anyway. */
 const IGNORED_PARAMETERS = [
-  ...['target_session_attrs', 'channel_binding', 'connect_timeout', 'gssencmode', 'uselibpqcompat'],
+  ...['target_session_attrs', 'connect_timeout', 'uselibpqcompat'],
   ...['pgbouncer', 'supa', 'connection_limit', 'pool_timeout', 'pool'],
 ];
 
@@ -40,6 +40,7 @@ export interface PostgresTarget {
   /** As libpq means it. */
   sslMode: (typeof SSL_MODES)[number];
   sslFiles: { sslrootcert?: string; sslcert?: string; sslkey?: string };
+  requiresChannelBinding: boolean;
 }
 
 type Parameters = Record<string, string | undefined>;
@@ -53,6 +54,7 @@ export function parsePostgresUrl(written: string): PostgresTarget {
   }
   const parameters = parseQuery(parts.query ?? '');
   const { schema, options, application_name = 'wallet-sso' } = parameters;
+  if (parameters.gssencmode === 'require') throw invalid('has gssencmode=require, which is not supported. Use sslmode');
   if (schema !== undefined && !/^[a-z_][\w-]{0,62}$/i.test(schema)) {
     throw invalid('has a bad schema. Use up to 63 letters, digits, dashes and underscores');
   }
@@ -66,6 +68,7 @@ export function parsePostgresUrl(written: string): PostgresTarget {
     options,
     applicationName: application_name,
     ...parseSsl(parameters),
+    requiresChannelBinding: parseChannelBinding(parameters),
   };
 }
 
@@ -92,6 +95,11 @@ function parseSsl({ ssl, sslmode, sslrootcert, sslcert, sslkey }: Parameters) {
   // Anyone can get a certificate from a public authority, so its signature alone proves nothing.
   if (mode === 'verify-ca' && !sslrootcert) throw invalid('has sslmode=verify-ca. Add sslrootcert, or use verify-full');
   return { sslMode: mode, sslFiles: { sslrootcert: isSystem ? undefined : sslrootcert, sslcert, sslkey } };
+}
+
+function parseChannelBinding({ channel_binding: mode = 'prefer' }: Parameters): boolean {
+  if (['disable', 'prefer', 'require'].includes(mode)) return mode === 'require';
+  throw invalid('has a bad channel_binding. Use one of: disable, prefer, require');
 }
 
 function parseQuery(query: string): Parameters {

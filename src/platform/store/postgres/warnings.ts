@@ -1,6 +1,6 @@
 import { isLoopback } from '../../../lib/hosts.ts';
 import type { Query } from './connection.ts';
-import { checksCertificate } from './tls.ts';
+import { authenticatesServer } from './tls.ts';
 import type { PostgresTarget } from './url.ts';
 
 const SETTINGS = `SELECT current_setting('fsync') = 'on', current_setting('synchronous_standby_names') <> ''`;
@@ -15,7 +15,7 @@ export async function warningsOf(query: Query, target: PostgresTarget): Promise<
       !hasSynchronousStandby &&
       'Postgres has no synchronous standby, so a failover can lose the latest changes. Set synchronous_standby_names.',
     isRemote &&
-      !checksCertificate(target) &&
+      !authenticatesServer(target) &&
       "Postgres's certificate is not checked, so whoever is on the network between could change accounts. Put " +
         'sslmode=verify-full in store.postgresUrl, and for a private authority sslrootcert=<file>.',
   ].filter((warning) => warning !== false);
