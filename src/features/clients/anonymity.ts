@@ -1,8 +1,8 @@
-import { randomInt } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { CONSENTS, wasAnonymous } from '../../domain/accounts/consents.ts';
 import type { SignOut } from '../../domain/accounts/sign-out.ts';
 import type { Client } from '../../domain/clients/client.ts';
+import { shuffled } from '../../lib/shuffled.ts';
 import { type Store, table } from '../../platform/store/store.ts';
 
 const META = table<string[]>('meta');
@@ -32,13 +32,13 @@ export async function signOutEarlierUsers(
   { store, signOut }: { store: Store; signOut: SignOut },
   client: Switched,
 ): Promise<void> {
-  const users = [];
-  for await (const sub of earlierUsers(store, client)) users.push({ sub, rank: randomInt(2 ** 47) });
+  const found: string[] = [];
+  for await (const sub of earlierUsers(store, client)) found.push(sub);
   // The store has them in the order of their addresses, which the order of their tokens must not give away.
-  users.sort((a, b) => a.rank - b.rank);
+  const users = shuffled(found);
   for (let start = 0; start < users.length; start += SIGN_OUTS_AT_ONCE) {
     const batch = users.slice(start, start + SIGN_OUTS_AT_ONCE);
-    await Promise.all(batch.map(({ sub }) => signOut.clientBeforeSwitch(sub, client)));
+    await Promise.all(batch.map((sub) => signOut.clientBeforeSwitch(sub, client)));
   }
 }
 

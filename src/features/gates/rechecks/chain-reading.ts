@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Block } from '../../../domain/wallets/block.ts';
 import { SECOND } from '../../../lib/clock.ts';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
+import { shuffled } from '../../../lib/shuffled.ts';
 import type { Store } from '../../../platform/store/store.ts';
 import type { TokenRule } from '../gate.ts';
 import { totalOf } from '../minimum.ts';
@@ -16,6 +17,7 @@ const PAUSE_PER_READ = 0.5;
 const RETRY_AFTER = SECOND;
 /** Nodes keep the state of recent blocks only. */
 const BLOCK_LIFE = 30 * SECOND;
+/** Then a rule is left unread for the rest of these people. */
 const MOST_FAILURES_IN_A_ROW = 10;
 
 /** What one person's wallets have of one token. */
@@ -30,6 +32,8 @@ export interface Reading {
 export class ChainReading {
   /** Why something was last left unread. */
   problem: string | undefined;
+  #head: { block: Block; until: number } | undefined;
+  readonly #failuresInARow = new Map<TokenRule, number>();
 
   constructor(
     private readonly chain: Chain<TokenRule>,
@@ -39,24 +43,35 @@ export class ChainReading {
 
   /** Gives a `result` to each that can be read. */
   async fill(readings: Reading[]): Promise<void> {
-    let head: { block: Block; until: number } | undefined;
-    let failures = 0;
-    for (const batch of batchesOf(readings, this.chain.batchSize)) {
-      for (let attempt = 0; attempt < 2; attempt++) {
-        if (!head || head.until < performance.now()) {
-          const block = await this.#orNothing(advanceHead(this.store, this.chain));
-          if (!block) return;
-          head = { block, until: performance.now() + BLOCK_LIFE };
-        }
-        if (await this.#orNothing(this.#read(batch, head.block))) {
-          failures = 0;
-          break;
-        }
-        if (++failures === MOST_FAILURES_IN_A_ROW) return;
-        head = undefined;
-        await sleep(RETRY_AFTER, undefined, { signal: this.signal });
-      }
+    this.#head = undefined;
+    this.#failuresInARow.clear();
+    // In the store's order, a wallet that fails would take the same neighbours with it in every round.
+    for (const all of batchesOf(shuffled(readings), this.chain.batchSize)) {
+      const batch = all.filter(({ rule }) => (this.#failuresInARow.get(rule) ?? 0) < MOST_FAILURES_IN_A_ROW);
+      if (batch.length === 0) continue;
+      const outcome = await this.#attempt(batch);
+      if (outcome === 'no head') return;
+      // One contract can fail a whole batch, by its gas or the size of its answers, so each rule is tried again alone.
+      const unread = byRule(batch.filter(({ result }) => !result));
+      if (outcome === 'answered' && unread.length === 1) continue;
+      for (const own of unread) if ((await this.#attempt(own)) === 'no head') return;
     }
+  }
+
+  async #attempt(batch: Reading[]): Promise<'answered' | 'failed' | 'no head'> {
+    if (!this.#head || this.#head.until < performance.now()) {
+      const block = await this.#orNothing(advanceHead(this.store, this.chain));
+      if (!block) return 'no head';
+      this.#head = { block, until: performance.now() + BLOCK_LIFE };
+    }
+    const isAnswered = await this.#orNothing(this.#read(batch, this.#head.block));
+    for (const rule of new Set(batch.map(({ rule }) => rule))) {
+      this.#failuresInARow.set(rule, isAnswered ? 0 : (this.#failuresInARow.get(rule) ?? 0) + 1);
+    }
+    if (isAnswered) return 'answered';
+    this.#head = undefined;
+    await sleep(RETRY_AFTER, undefined, { signal: this.signal });
+    return 'failed';
   }
 
   async #read(batch: Reading[], block: Block): Promise<true> {
@@ -85,6 +100,11 @@ export class ChainReading {
       return undefined;
     }
   }
+}
+
+function byRule(readings: Reading[]): Reading[][] {
+  const rules = new Set(readings.map(({ rule }) => rule));
+  return [...rules].map((rule) => readings.filter((reading) => reading.rule === rule));
 }
 
 /** A person's wallets stay together, and so at one block. Apart, a token moved from one to the next could be missed. */

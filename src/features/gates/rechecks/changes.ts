@@ -26,16 +26,26 @@ interface Change {
   lost: string[];
 }
 
-/** Stores what has changed for a holder, and signs them out where a group is lost. Says of how many clients. */
-export async function applyVerdicts(
-  { store, sessions, signOut, accountEvents, audit }: ChangeDependencies,
-  holder: Holder,
-  verdicts: Map<string, Verdict>,
-): Promise<number> {
+/** What a round found for one person. */
+export interface Finding {
+  sub: string;
+  /** The earned groups that any of their clients knew of. */
+  told: string[];
+  changes: Change[];
+}
+
+/** Undefined where nothing has changed. */
+export function findingOf(holder: Holder, verdicts: Map<string, Verdict>): Finding | undefined {
   const changes = changesOf(holder, verdicts);
-  if (changes.length === 0) return 0;
-  const { sub } = holder.account;
-  const told = holder.signIns.flatMap(({ consent }) => consent.earned ?? []);
+  if (changes.length === 0) return undefined;
+  return { sub: holder.account.sub, told: holder.signIns.flatMap(({ consent }) => consent.earned ?? []), changes };
+}
+
+/** Stores what has changed for a person, and signs them out where a group is lost. Says of how many clients. */
+export async function applyFinding(
+  { store, sessions, signOut, accountEvents, audit }: ChangeDependencies,
+  { sub, told, changes }: Finding,
+): Promise<number> {
   const browsers = changes.some(({ lost }) => lost.length > 0) ? await sessions.list(sub) : [];
 
   const ended = await store.transact(async (transaction) => {
