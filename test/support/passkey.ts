@@ -101,8 +101,8 @@ export async function addPasskey(page, wallet, options?) {
 }
 
 /** The account page in a new browser, and the answer that the passkey got there. */
-export async function openAccountWithPasskey(provider, passkey) {
-  const page = accountPage(provider.visitor());
+export async function openAccountWithPasskey(provider, passkey, visitor = provider.visitor()) {
+  const page = accountPage(visitor);
   await page.open();
   return { ...page, answer: await pressPasskey(page.visitor, '/account/passkey', passkey.get) };
 }

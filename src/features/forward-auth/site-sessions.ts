@@ -1,5 +1,6 @@
 import type { Context } from 'koa';
 import type { BrowserSession, Sessions } from '../../domain/accounts/sessions.ts';
+import { type Clock, SECOND } from '../../lib/clock.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { Cipher } from '../../platform/keys/cipher.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
@@ -22,10 +23,13 @@ interface SiteSession {
   /** The client's `sid` in that session, which changes when the client is signed out. */
   sid: string;
   signer: GrantSignerRef;
+  /** The browser's session can be prolonged by a signer that this client would refuse, such as a passkey. */
+  endsAt: number;
 }
 
 interface Dependencies {
   settings: Settings;
+  clock: Clock;
   store: Store;
   vault: Vault;
   sessions: Sessions;
@@ -47,7 +51,9 @@ export class SiteSessions {
   async begin(ctx: Context, site: Site, browser: string, signer: GrantSignerRef): Promise<boolean> {
     const { client, origin } = site;
     const sid = sidOf(await this.deps.sessions.find(browser), client.id);
-    const cookie = sid && this.#cipher.seal(JSON.stringify({ clientId: client.id, origin, browser, sid, signer }));
+    const endsAt = this.deps.clock() + this.deps.settings.sessionTtl * SECOND;
+    const cookie =
+      sid && this.#cipher.seal(JSON.stringify({ clientId: client.id, origin, browser, sid, signer, endsAt }));
     if (!cookie || !(await this.identify(site, cookie))) return false;
     setCookie(ctx, site, COOKIE, cookie, this.deps.settings.sessionTtl);
     return true;
@@ -76,7 +82,8 @@ export class SiteSessions {
   /** The session in a cookie, if it is this site's and has not ended. */
   async #find({ client, origin }: Site, cookie: string): Promise<SiteSession | undefined> {
     const session: SiteSession | null = JSON.parse(this.#cipher.open(cookie) ?? 'null');
-    if (session?.clientId !== client.id || session.origin !== origin) return undefined;
+    if (session?.clientId !== client.id || session.origin !== origin || session.endsAt <= this.deps.clock())
+      return undefined;
     return sidOf(await this.deps.sessions.find(session.browser), client.id) === session.sid ? session : undefined;
   }
 }
