@@ -72,7 +72,7 @@ function throwawayOption({ challengeUrl }: WalletSettings): WalletOption {
       });
       const { address, sign } = throwawayKey();
       const { message } = await post<{ message: string }>(challengeUrl, { wallet: 'ethereum', address, chainId: 1 });
-      return { wallet: 'ethereum', message, signature: await sign(message) };
+      return { wallet: 'ethereum', message, signature: await sign(message), throwaway: true };
     },
   };
 }

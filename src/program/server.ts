@@ -5,7 +5,7 @@ import { Sender } from '../platform/outbox/sender.ts';
 import type { Environment } from '../platform/runtime/environment.ts';
 import { logoutHandler } from '../protocol/oidc/back-channel.ts';
 import { createApp } from './app.ts';
-import { openCore } from './core.ts';
+import { type Core, openCore } from './core.ts';
 import type { Stop } from './feature.ts';
 import { load } from './feature.ts';
 import { startMaintenance } from './maintenance.ts';
@@ -32,6 +32,7 @@ export async function startServer(environment: Environment<AllSettings>, { demo 
     const { app, routes } = await createApp(services);
     await services.providers.current();
     const reportDeclarations = await prepareDeclarations(core);
+    if (!demo) await removeDemoAdmins(core);
     for (const warning of await core.admins.warnings()) core.log.warn(warning);
     for (const warning of await core.store.backend.warnings()) core.log.warn(warning);
     for (const { start } of await load('worker', services)) stops.push(await start(services));
@@ -44,5 +45,12 @@ export async function startServer(environment: Environment<AllSettings>, { demo 
   } catch (error) {
     await close();
     throw error;
+  }
+}
+
+async function removeDemoAdmins({ admins, audit, log }: Core): Promise<void> {
+  for (const { id } of await admins.removeThrowaways()) {
+    log.warn(`${id} is no longer an admin, because it is the demo's throwaway key.`);
+    await audit.record({ type: 'admin', event: 'admin-removed', actor: 'a start without the demo', detail: id });
   }
 }

@@ -50,6 +50,26 @@ it('gives a wallet that is put back in the settings neither its tokens nor its s
   expect((await provider.services.adminTokens.list()).map(({ name }) => name)).toEqual(['Fresh', 'Other']);
 });
 
+it("ends the admin rights of the demo's throwaway key, and its tokens, at a start without the demo", async () => {
+  const provider = await startProvider({}, { demo: true });
+  onTestFinished(() => provider.close());
+  const [key, wallet] = [ethereumWallet(), ethereumWallet()];
+  const newLink = async () => new URL((await provider.services.adminLinks.create()).url).hash.slice(1);
+  const sessions = [
+    await openConsole(provider, key, { link: await newLink(), throwaway: true }),
+    await openConsole(provider, wallet, { link: await newLink() }),
+  ];
+  const { secret } = await provider.services.adminTokens.create({ name: 'Script' }, key.id);
+  const whatWorks = async () => [
+    ...(await Promise.all(sessions.map(({ isIn }) => isIn()))),
+    (await callWith(provider, secret)('GET', '/apps')).status === 200,
+  ];
+  await provider.restart();
+  expect(await whatWorks()).toEqual([true, true, true]);
+  await provider.restart({}, { demo: false });
+  expect(await whatWorks()).toEqual([false, true, false]);
+});
+
 it('warns of a mistyped address in the settings, and refuses to add one', async () => {
   const { warnings, cli } = await start({ admins: [RIGHT, RIGHT.toLowerCase(), RIGHT.toUpperCase(), MISTYPED] });
   expect(warnings()).toEqual([expect.stringContaining(`${MISTYPED} fails its checksum`)]);

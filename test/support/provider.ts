@@ -79,8 +79,9 @@ export async function startProvider(settings = {}, { demo = false } = {}) {
     advance(ms) {
       ahead += ms;
     },
-    async restart(changes = {}) {
+    async restart(changes = {}, flags = { demo }) {
       await server.close();
+      demo = flags.demo;
       writeSettings(home, Object.assign(written, changes));
       server = await start();
       // Lets fetch notice that its idle connections were closed.

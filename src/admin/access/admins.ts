@@ -17,6 +17,8 @@ export interface Admin {
   /** Those from the settings are read-only. */
   source: 'settings' | 'link' | 'admin';
   addedAt?: number;
+  /** The demo's page said that it signed with its throwaway key. */
+  throwaway?: boolean;
   /** Console sessions and tokens carry this, so that they stay dead if the wallet is made an admin again. */
   generation: string;
 }
@@ -99,6 +101,14 @@ export class Admins {
     return stored;
   }
 
+  /** For a start without the demo. Such a key lies in a browser's storage, open to whatever runs at that origin next. */
+  async removeThrowaways(): Promise<Admin[]> {
+    const { store } = this.deps;
+    const throwaways = (await store.all(ADMINS)).map(({ value }) => value).filter(({ throwaway }) => throwaway);
+    for (const { id } of throwaways) await store.delete(ADMINS, id);
+    return throwaways;
+  }
+
   /** What is wrong with the setting `admins`, but does not stop a start. */
   async warnings(): Promise<string[]> {
     const { settings, wallets, store } = this.deps;
@@ -123,10 +133,15 @@ export class Admins {
     return isFilled ? undefined : (latest ?? 'first');
   }
 
-  async appoint(transaction: Transaction, { id, address }: Wallet, source: Admin['source']): Promise<Admin> {
+  async appoint(
+    transaction: Transaction,
+    { id, address }: Wallet,
+    source: Admin['source'],
+    throwaway?: boolean,
+  ): Promise<Admin> {
     const known = await this.find(id, transaction);
     if (known) return known;
-    const admin = { id, address, source, addedAt: this.deps.clock(), generation: randomToken(9) };
+    const admin = { id, address, source, throwaway, addedAt: this.deps.clock(), generation: randomToken(9) };
     transaction.put(ADMINS, id, admin);
     transaction.put(LATEST, 'admin', admin.generation);
     return admin;

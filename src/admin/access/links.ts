@@ -59,11 +59,11 @@ export class AdminLinks {
   }
 
   /** `wallet` has just signed. */
-  redeem(token: string, wallet: Wallet): Promise<Admin> {
+  redeem(token: string, wallet: Wallet, throwaway?: boolean): Promise<Admin> {
     return this.deps.store.transact(async (transaction) => {
       await this.check(token, transaction);
       transaction.delete(LINKS, digest(token));
-      return this.deps.admins.appoint(transaction, wallet, 'link');
+      return this.deps.admins.appoint(transaction, wallet, 'link', throwaway);
     });
   }
 

@@ -76,10 +76,10 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
     );
   }
 
-  async function welcome(ctx: Context, link: string, wallet: Wallet): Promise<void> {
+  async function welcome(ctx: Context, link: string, wallet: Wallet, throwaway: boolean): Promise<void> {
     // A wallet that is barred must not use the link up.
     await accounts.identify(wallet);
-    await links.redeem(link, wallet);
+    await links.redeem(link, wallet, throwaway);
     await audit.record({ type: 'admin', event: 'admin-added', actor: 'one-time link', ip: ctx.ip, detail: wallet.id });
   }
 
@@ -104,7 +104,7 @@ export function loginRoutes(router: Router, deps: Dependencies): void {
     const { link } = parseInput(linkSchema.partial(), body);
     const result = await signIns.withProof({ via: 'console', ip: ctx.ip }, async () => {
       const wallet = await proofs.verify(bindingOf(ctx), body);
-      if (link !== undefined) await welcome(ctx, link, wallet);
+      if (link !== undefined) await welcome(ctx, link, wallet, body.throwaway === true);
       await adminFor(wallet);
       return { wallet };
     });

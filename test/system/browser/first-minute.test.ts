@@ -30,7 +30,7 @@ it('opens the demo app, the account page and the console with one throwaway key,
   await (await signAt(`${provider.issuer}/admin`)).getByText('is not an admin here').waitFor();
   const admin = await signAt((await provider.services.adminLinks.createFirst()).url);
   await admin.waitForURL(`${provider.issuer}/admin`);
-  expect(await provider.services.admins.list()).toMatchObject([{ address }]);
+  expect(await provider.services.admins.list()).toMatchObject([{ address, throwaway: true }]);
 });
 
 it('with no mail set up, names no email and releases none, not even one from before', async () => {
