@@ -12,21 +12,21 @@ export const caddy: Preset = {
   settings(registration) {
     const { origin, pathname } = checkUrlOf(registration);
     const text = `${registration.client.origins.join(', ')} {
-	route {
-		request_header -Remote-*
-		# ${ONLY_WEBSOCKETS}
-		@websocket header_regexp Upgrade (?i)^websocket$
-		request_header -Connection
-		request_header @websocket Connection Upgrade
-		request_header @websocket Upgrade websocket
-		forward_auth ${origin} {
-			uri ${pathname}?
-			copy_headers ${IDENTITY_HEADERS.join(' ')}
-		}
-		# Your site. For static files, write file_server here, and set root.
-		# Keep all of it inside this route: a handle outside it would run with no sign-in.
-		reverse_proxy ${SITE_ADDRESS}
-	}
+  route {
+    request_header -Remote-*
+    # ${ONLY_WEBSOCKETS}
+    @websocket header_regexp Upgrade (?i)^websocket$
+    request_header -Connection
+    request_header @websocket Connection Upgrade
+    request_header @websocket Upgrade websocket
+    forward_auth ${origin} {
+      uri ${pathname}?
+      copy_headers ${IDENTITY_HEADERS.join(' ')}
+    }
+    # Your site. For static files, write file_server here, and set root.
+    # Keep all of it inside this route: a handle outside it would run with no sign-in.
+    reverse_proxy ${SITE_ADDRESS}
+  }
 }
 `;
     return [{ file: 'Caddyfile', language: 'caddyfile', text }];

@@ -25,6 +25,12 @@ export const generic: Preset = {
       `resource: ${quoted(client.resources[0] ?? '')}`,
       `scope: ${quoted(serviceScopes.join(' '))}`,
     );
+    const api = lines(
+      `introspection_endpoint: ${quoted(endpointUrl(issuer, 'introspection'))}`,
+      `client_id: ${quoted(client.id)}`,
+      secret && `client_secret: ${quoted(secret)}`,
+      `token_endpoint_auth_method: ${method}`,
+    );
     const text = lines(
       `issuer: ${quoted(issuer)}`,
       `discovery_url: ${quoted(discoveryUrl(issuer))}`,
@@ -48,7 +54,10 @@ export const generic: Preset = {
     );
     const forPeople = { file: "your client's settings", language: 'yaml', text };
     const forItself = { file: "your service's settings", language: 'yaml', text: service };
-    if (serviceScopes.length === 0) return [forPeople];
-    return signsIn ? [forPeople, forItself] : [forItself];
+    const forApi = { file: "your API's settings", language: 'yaml', text: api };
+    const asService = serviceScopes.length > 0 ? [forItself] : [];
+    if (signsIn) return [forPeople, ...asService];
+    if (introspects) return [forApi, ...asService];
+    return asService.length > 0 ? asService : [forPeople];
   },
 };
