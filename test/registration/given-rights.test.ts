@@ -22,6 +22,7 @@ it.each([
   { silentSignIn: true },
   { deviceFlow: true },
   { web3Token: true },
+  { forwardAuth: true, origins: ['https://wiki.example.com'] },
   { resources: ['https://api.example.com'] },
   { shownGroups: ['vip'] },
   { claims: { role: { byGroup: { vip: 'Admin' } } } },

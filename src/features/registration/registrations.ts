@@ -147,6 +147,7 @@ function checkNotPrivileged({
   deviceFlow,
   directSignIn,
   web3Token,
+  forwardAuth,
   resources,
   shownGroups,
   claims,
@@ -157,6 +158,7 @@ function checkNotPrivileged({
     deviceFlow ||
     directSignIn ||
     web3Token ||
+    forwardAuth ||
     [...resources, ...introspectResources, ...shownGroups, ...groupsInMappings(claims)].length > 0
   ) {
     throw new SsoError(
