@@ -22,7 +22,7 @@ const isRoot = process.getuid?.() === 0;
 export const POSTGRES_PASSWORD = 'p@ss/w:rd%+1';
 
 /** Logs in as `app`, which owns the database `shared` and is no superuser. */
-export const postgresUrlOf = (...servers) =>
+const postgresUrlOf = (...servers) =>
   `postgres://app:${encodeURIComponent(POSTGRES_PASSWORD)}@${servers.map(({ port }) => `127.0.0.1:${port}`)}/shared`;
 
 /** The URL of an empty store in the same database. */

@@ -46,7 +46,7 @@ export function addCommands(program: Command, { terminal, environment }: Command
 
   program
     .command('import <file>')
-    .description('Restore a backup into the store, which may be of the other kind. - is standard input')
+    .description('Restore a backup from any kind of store into this one. - is standard input')
     .addHelpText('after', examples('import backup.jsonl', 'import backup.jsonl --yes', 'import - < backup.jsonl'))
     .action((file: string) =>
       withStore(environment(), { forImport: true }, async (store, { settings, clock }) => {
