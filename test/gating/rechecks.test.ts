@@ -63,7 +63,7 @@ async function start(settings = {}) {
   await provider.services.store.put(LAST_ROUND, 'round', justNow);
   const events = [];
   provider.services.accountEvents.listen(async (transaction, { sub }, event) => {
-    if (event.type === 'groups.changed' && event.earned)
+    if (event.type === 'groups.changed' && event.earned && !event.clientId)
       transaction.afterCommit(() => events.push([sub, event.added, event.removed]));
   });
   return {

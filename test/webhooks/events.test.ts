@@ -174,12 +174,21 @@ describe("an app's webhook", () => {
     await shown.signIn(wallet, { scope: 'openid groups' });
     await unshown.signIn(wallet, { scope: 'openid' });
     await direct.direct(wallet);
-    await earn(wallet.id, { removed: ['members', 'whales', 'of-another-app'] });
-    await earn(wallet.id, { added: ['of-another-app'] });
+    for (const { id: clientId } of [shown, unshown, direct]) {
+      await earn(wallet.id, { clientId, removed: ['members', 'whales', 'of-another-app'] });
+      await earn(wallet.id, { clientId, added: ['of-another-app'] });
+    }
     const lostAt = async ({ hook }) => (await news(hook)).slice(1).map(([, { removed }]) => removed);
     expect(await lostAt(shown)).toEqual([['members', 'whales']]);
     expect(await lostAt(direct)).toEqual([['members', 'whales']]);
     expect(await lostAt(unshown)).toEqual([['members']]);
+  });
+
+  it('is told no groups of someone who came by the page without that scope, though it has direct sign-in', async () => {
+    const [blog, wallet] = [await withHook(provider.addApp({ directSignIn: true })), ethereumWallet()];
+    await blog.signIn(wallet, { scope: 'openid' });
+    await admin.people.changeGroups(wallet.id, { add: ['rare'] });
+    expect(await news(blog.hook)).toEqual([['account.created', { sub: wallet.id }]]);
   });
 
   it('is told nothing of a person who has disconnected the app, nor by an app that gets its id later', async () => {

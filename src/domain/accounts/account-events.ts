@@ -6,8 +6,11 @@ export type AccountEvent =
   | { type: 'account.created' | 'account.disabled' | 'account.enabled' | 'account.deleted' }
   | { type: 'wallet.linked' | 'wallet.removed'; walletId: string }
   | { type: 'email.changed'; former: Account['email'] }
-  /** `earned` groups are token-gated, and the others are given by an admin. */
-  | { type: 'groups.changed'; added: string[]; removed: string[]; earned?: boolean }
+  /**
+   * `earned` groups are token-gated, and the others are given by an admin. Earned ones are recorded once for the
+   * account, and once for each client with its `clientId`, so that no two clients need hear of them at the same moment.
+   */
+  | { type: 'groups.changed'; added: string[]; removed: string[]; earned?: boolean; clientId?: string }
   /** The person has agreed to an app for the first time, or again after disconnecting it. */
   | { type: 'client.connected'; clientId: string };
 

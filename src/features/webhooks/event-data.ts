@@ -50,8 +50,8 @@ export function detailsForClient(
     case 'email.changed':
       return !client.anonymous && hasScope('email') && !consent.withheldEmail ? {} : undefined;
     case 'groups.changed': {
-      // Direct sign-in gives the scope with no consent.
-      const getsGroups = hasScope('groups') || client.directSignIn || client.web3Token;
+      // Direct sign-in gives the scope with no consent, and leaves one with no scopes.
+      const getsGroups = hasScope('groups') || ((client.directSignIn || client.web3Token) && !consent.scopes.length);
       const getsAll = getsGroups && !client.anonymous && !change.earned;
       const isKnown = (group: string) => getsAll || (getsGroups ? named : client.allowedGroups).includes(group);
       const [added, removed] = [change.added.filter(isKnown), change.removed.filter(isKnown)];

@@ -58,20 +58,23 @@ class Publication {
   }
 
   async ofChange(change: Change): Promise<void> {
-    const { consents, access } = this.deps;
     const { sub } = this.account;
+    if (change.type === 'groups.changed' && change.clientId) return this.#tellClient(change.clientId, change);
     this.#queue(await this.#audienceOf(undefined), change.type, detailsOf(change, this.account));
-    if (change.type === 'account.created') return;
+    if (change.type === 'account.created' || (change.type === 'groups.changed' && change.earned)) return;
 
     await watchAdditions(this.transaction, sub);
     if (change.type === 'account.deleted') await new History(this.deps).erase(this.transaction, sub);
-    for (const { clientId } of await consents.list(sub)) {
-      const audience = await this.#audienceOfClient(clientId);
-      const consent = audience?.client && (await consents.find(sub, audience.client));
-      if (!audience?.client || !consent || consent.revoked) continue;
-      const details = detailsForClient(change, audience.client, consent, await access.groupsNamedBy(audience.client));
-      if (details) this.#queue(audience, change.type, details);
-    }
+    for (const { clientId } of await this.deps.consents.list(sub)) await this.#tellClient(clientId, change);
+  }
+
+  async #tellClient(clientId: string, change: Change): Promise<void> {
+    const { consents, access } = this.deps;
+    const audience = await this.#audienceOfClient(clientId);
+    const consent = audience?.client && (await consents.find(this.account.sub, audience.client));
+    if (!audience?.client || !consent || consent.revoked) return;
+    const details = detailsForClient(change, audience.client, consent, await access.groupsNamedBy(audience.client));
+    if (details) this.#queue(audience, change.type, details);
   }
 
   /** Nothing for an app that has no webhook. */

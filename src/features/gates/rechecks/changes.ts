@@ -5,8 +5,9 @@ import type { Sessions } from '../../../domain/accounts/sessions.ts';
 import type { SignOut } from '../../../domain/accounts/sign-out.ts';
 import { ACCOUNTS, writeAccount } from '../../../domain/accounts/tables.ts';
 import type { AuditLog } from '../../../domain/audit/audit-log.ts';
-import type { Store } from '../../../platform/store/store.ts';
+import type { Store, Transaction } from '../../../platform/store/store.ts';
 import type { Verdict } from '../verdict.ts';
+import { recordEarned } from './earned-events.ts';
 import type { Holder } from './holders.ts';
 
 export interface ChangeDependencies {
@@ -20,79 +21,92 @@ export interface ChangeDependencies {
 /** What a round found for one person at one client. */
 interface Change {
   clientId: string;
+  anonymous: boolean;
   epoch: string;
   gained: string[];
   /** If there is any, the person is signed out of the client. */
   lost: string[];
 }
 
-/** What a round found for one person. */
-export interface Finding {
+/** What one transaction does for one person. */
+export interface Step {
   sub: string;
-  /** The earned groups that any of their clients knew of. */
-  told: string[];
   changes: Change[];
+  /** For the account's own event: the changes at all clients, and the groups that any of them knew of. */
+  whole?: { changes: Change[]; told: string[] };
 }
 
-/** Undefined where nothing has changed. */
-export function findingOf(holder: Holder, verdicts: Map<string, Verdict>): Finding | undefined {
+/** Each anonymous client has a step of its own, for `later`. Clients that heard together could join their users. */
+export function stepsOf(holder: Holder, verdicts: Map<string, Verdict>): { now: Step[]; later: Step[] } {
   const changes = changesOf(holder, verdicts);
-  if (changes.length === 0) return undefined;
-  return { sub: holder.account.sub, told: holder.signIns.flatMap(({ consent }) => consent.earned ?? []), changes };
+  if (changes.length === 0) return { now: [], later: [] };
+  const { sub } = holder.account;
+  const told = holder.signIns.flatMap(({ consent }) => consent.earned ?? []);
+  return {
+    now: [{ sub, changes: changes.filter(({ anonymous }) => !anonymous), whole: { changes, told } }],
+    later: changes.filter(({ anonymous }) => anonymous).map((change) => ({ sub, changes: [change] })),
+  };
 }
 
-/** Stores what has changed for a person, and signs them out where a group is lost. Says of how many clients. */
-export async function applyFinding(
+/** Stores what has changed, and signs the person out where a group is lost. Says whether it did that anywhere. */
+export async function applyStep(
   { store, sessions, signOut, accountEvents, audit }: ChangeDependencies,
-  { sub, told, changes }: Finding,
-): Promise<number> {
+  { sub, changes, whole }: Step,
+): Promise<boolean> {
   const browsers = changes.some(({ lost }) => lost.length > 0) ? await sessions.list(sub) : [];
 
   const ended = await store.transact(async (transaction) => {
     const account = await transaction.get(ACCOUNTS, sub);
-    const [added, removed] = [new Set<string>(), new Set<string>()];
-    const ended: Change[] = [];
-    for (const change of changes) {
-      const { clientId, epoch, gained, lost } = change;
-      const consent = await transaction.get(CONSENTS, `${sub}/${clientId}`);
-      // A new epoch has ended these tokens already, perhaps on an instance that took the round over.
-      if (!account || consent?.epoch !== epoch) continue;
-      const { earned: before } = consent;
-      for (const group of gained) if (before && ![...before, ...told].includes(group)) added.add(group);
-      for (const group of lost) if (before?.includes(group)) removed.add(group);
-      const earned = [...new Set([...(before ?? []), ...gained])].filter((group) => !lost.includes(group));
+    if (!account) return [];
+    if (whole) {
+      const all = await stillDue(transaction, sub, whole.changes);
+      const added = [...new Set(all.flatMap(({ added }) => added))].filter((group) => !whole.told.includes(group));
+      const removed = [...new Set(all.flatMap(({ removed }) => removed))];
+      await recordEarned(accountEvents, transaction, account, { added, removed });
+    }
+    const due = await stillDue(transaction, sub, changes);
+    for (const { clientId, gained, lost, consent, added, removed } of due) {
+      const earned = [...new Set([...(consent.earned ?? []), ...gained])].filter((group) => !lost.includes(group));
       const lapse = lost.length > 0 && ({ epoch: newEpoch(), lapsed: true } as const);
       transaction.put(CONSENTS, `${sub}/${clientId}`, { ...consent, earned, ...lapse });
-      if (!lapse) continue;
-      await signOut.endClient(transaction, sub, consent, browsers);
-      ended.push(change);
+      await recordEarned(accountEvents, transaction, account, { added, removed, clientId });
+      if (lapse) await signOut.endClient(transaction, sub, consent, browsers);
     }
-    if (!account) return ended;
-    const after = ended.length > 0 ? { ...account, groupLostAt: transaction.clock() } : account;
-    if (after !== account) writeAccount(transaction, sub, account, after);
-    if (added.size + removed.size > 0) {
-      const event = { type: 'groups.changed', earned: true } as const;
-      await accountEvents.record(transaction, after, { ...event, added: [...added], removed: [...removed] });
-    }
+    const ended = due.filter(({ lost }) => lost.length > 0);
+    if (ended.length > 0) writeAccount(transaction, sub, account, { ...account, groupLostAt: transaction.clock() });
     return ended;
   });
 
   for (const { clientId, lost } of ended) {
     await audit.record({ type: 'account', event: 'group-lost', sub, clientId, detail: lost.join(', ') });
   }
-  return ended.length;
+  return ended.length > 0;
+}
+
+/** Each with its consent as it is now, and with what is news to its client. */
+async function stillDue(transaction: Transaction, sub: string, changes: Change[]) {
+  const due = [];
+  for (const change of changes) {
+    const consent = await transaction.get(CONSENTS, `${sub}/${change.clientId}`);
+    // A new epoch has ended these tokens already, perhaps on an instance that took the round over.
+    if (consent?.epoch !== change.epoch) continue;
+    const added = change.gained.filter((group) => consent.earned && !consent.earned.includes(group));
+    const removed = change.lost.filter((group) => consent.earned?.includes(group));
+    due.push({ ...change, consent, added, removed });
+  }
+  return due;
 }
 
 /** A null verdict changes nothing. */
 function changesOf({ account, signIns }: Holder, verdicts: Map<string, Verdict>): Change[] {
   const lacks = (group: string) => verdicts.get(group) === false;
-  return signIns.flatMap(({ client, groups, consent: { epoch, earned } }) => {
+  return signIns.flatMap(({ client, groups, consent: { epoch, earned, anonymous = false } }) => {
     const held = groups.filter((group) => verdicts.get(group) && !account.groups.includes(group));
     const gained = held.filter((group) => !earned?.includes(group));
     const lostEarned = groups.filter((group) => earned?.includes(group) && lacks(group));
     // This needs no record, so it also reaches a sign-in from before the rechecks, and a group that an admin took away.
     const isRefused = client.allowedGroups.every(lacks);
     const lost = lostEarned.length === 0 && isRefused ? client.allowedGroups : lostEarned;
-    return earned && gained.length + lost.length === 0 ? [] : [{ clientId: client.id, epoch, gained, lost }];
+    return earned && gained.length + lost.length === 0 ? [] : [{ clientId: client.id, anonymous, epoch, gained, lost }];
   });
 }

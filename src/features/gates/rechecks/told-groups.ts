@@ -9,6 +9,7 @@ import type { GroupWatcher } from '../../../protocol/oidc/subjects.ts';
 import type { Gates } from '../gates.ts';
 import type { GateSettings } from '../settings.ts';
 import { isRechecked } from './coverage.ts';
+import { recordEarned } from './earned-events.ts';
 import { advanceHead } from './seen-blocks.ts';
 
 interface Dependencies {
@@ -43,10 +44,12 @@ export class ToldGroups implements GroupWatcher {
       if (!before || before.epoch !== consent.epoch) return;
       const kept = before.lapsed ? [] : (before.earned ?? []);
       transaction.put(CONSENTS, key, { ...before, earned: [...new Set([...kept, ...earned])], lapsed: undefined });
-      const added = earned.filter((group) => ![before, ...others].some((each) => each.earned?.includes(group)));
       // What someone holds when they first come is no change.
-      if (!before.earned || added.length === 0) return;
-      await accountEvents.record(transaction, account, { type: 'groups.changed', added, removed: [], earned: true });
+      if (!before.earned) return;
+      const added = earned.filter((group) => !before.earned?.includes(group));
+      await recordEarned(accountEvents, transaction, account, { added, removed: [], clientId: client.id });
+      const newToAll = added.filter((group) => !others.some((each) => each.earned?.includes(group)));
+      await recordEarned(accountEvents, transaction, account, { added: newToAll, removed: [] });
     });
   }
 
