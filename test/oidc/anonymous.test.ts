@@ -287,6 +287,25 @@ describe('switching the option', () => {
     expect(order).not.toEqual(order.toSorted());
   });
 
+  it.each([true, false])('to %s is finished by the next start, if it was cut short', async (anonymous) => {
+    const own = await startProvider();
+    onTestFinished(() => own.close());
+    const app = await own.addApp({ anonymous: !anonymous, backchannelLogoutUri: receiver.uri });
+    const [away, back] = [ethereumWallet(), ethereumWallet()];
+    const old = [(await app.signIn(away)).claims(), (await app.signIn(back)).claims()];
+    vi.spyOn(own.services.signOut, 'clientBeforeSwitch').mockRejectedValue(new Error('Killed.'));
+    const switching = createOperations(own.services, 'test').apps.update(app.id, { anonymous, confirmNewUsers: true });
+    await expect(switching).rejects.toThrow('Killed.');
+    const fresh = await app.signIn(back, { scope: EVERYTHING });
+
+    await own.restart();
+    await outboxSent(own);
+    expect([...old, fresh.claims()].map(({ sub }) => receiver.sidsOf(sub))).toEqual([[old[0].sid], [old[1].sid], []]);
+    await app.refresh(fresh.refresh_token);
+    await own.restart();
+    expect(own.logs.filter(({ msg }) => msg?.includes('finishing a switch'))).toHaveLength(1);
+  });
+
   it('by registering the id again ends the old sessions too', async () => {
     const app = await addApp();
     const { sub, sid } = (await app.signIn(ethereumWallet())).claims();
@@ -298,6 +317,22 @@ describe('switching the option', () => {
       backchannelLogoutUri: receiver.uri,
     });
     expect(await logoutsAt(app)).toMatchObject([{ sub, sid }]);
+  });
+
+  it("by declaring a removed app's id ends the old sessions too, and a refused one leaves nothing to do", async () => {
+    const own = await startProvider();
+    onTestFinished(() => own.close());
+    const { apps } = createOperations(own.services, 'test');
+    const uris = { redirectUris: [REDIRECT_URI], backchannelLogoutUri: receiver.uri };
+    const [app, direct] = [await own.addApp({ anonymous: true, ...uris }), await own.addApp({ directSignIn: true })];
+    const { sub, sid } = (await app.signIn(ethereumWallet())).claims();
+    await apps.remove(app.id);
+    await expect(apps.update(direct.id, { anonymous: true })).rejects.toThrow('directSignIn');
+
+    await own.restart({ clients: [{ id: app.id, name: 'Open', secret: 'a-secret-of-some-length', ...uris }] });
+    await outboxSent(own);
+    expect(receiver.sidsOf(sub)).toEqual([sid]);
+    expect(own.logs.filter(({ msg }) => msg?.includes('finishing a switch'))).toMatchObject([{ clientId: app.id }]);
   });
 
   it('back revives no token', async () => {

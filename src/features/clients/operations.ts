@@ -23,7 +23,7 @@ import { parseInput } from '../../lib/input.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import type { Store } from '../../platform/store/store.ts';
-import { signOutEarlierUsers, switchWarning } from './anonymity.ts';
+import { asSwitch, noteSwitch, signOutEarlierUsers, switchWarning } from './anonymity.ts';
 import { previewClaims } from './claims-preview.ts';
 import { fixFor } from './refusal-fixes.ts';
 import {
@@ -97,19 +97,19 @@ export class ClientOperations {
   async create(input: unknown): Promise<ClientSetup> {
     const { id, secret: carried, url, webhooks, ...options } = parseInput(newClientSchema, input);
     checkWebhooks(this.deps, webhooks);
-    const { client, secret } = await this.deps.clients.add({ options, id, secret: carried, url });
+    const add = () => this.deps.clients.add({ options, id, secret: carried, url });
+    // An app that had this id before may have had the other value of `anonymous`.
+    const { client, secret } = await (id ? asSwitch(this.deps.store, id, add) : add());
     const detail = [client.name, ...redirectUrisOf(client)].join(', ');
     await this.caller.record('app-created', { clientId: client.id, detail });
-    // An app that had this id before may have had the other value of `anonymous`.
     if (id) await signOutEarlierUsers(this.deps, client);
     return this.#setupOf(client, secret, webhooks && (await this.#setWebhooks(client, webhooks)));
   }
 
   /** What an admin must agree to before these changes are made. */
-  async warningFor(id: string, { anonymous }: { anonymous?: unknown }): Promise<string | undefined> {
+  async warningFor(id: string, changes: { anonymous?: unknown }): Promise<string | undefined> {
     const client = await this.deps.clients.get(id);
-    if (anonymous === undefined || Boolean(anonymous) === client.anonymous || client.source === 'settings')
-      return undefined;
+    if (!switches(client, changes)) return undefined;
     return switchWarning(this.deps.store, { ...client, anonymous: !client.anonymous });
   }
 
@@ -121,7 +121,8 @@ export class ClientOperations {
     if (warning)
       throw new SsoError('conflict', `${warning} Nothing was changed. To go on, confirm it (confirmNewUsers).`);
     const before = await this.deps.clients.get(id);
-    const after = await this.deps.clients.update(id, changes);
+    const update = () => this.deps.clients.update(id, changes);
+    const after = await (switches(before, changes) ? asSwitch(this.deps.store, id, update) : update());
     const detail = differences(before, after);
     if (detail) await this.caller.record('app-updated', { clientId: id, detail });
     if (after.anonymous !== before.anonymous) await signOutEarlierUsers(this.deps, after);
@@ -142,6 +143,8 @@ export class ClientOperations {
   async remove(id: string): Promise<void> {
     const client = await this.deps.clients.get(id);
     await this.deps.clients.remove(id);
+    // The id may come back in the settings, where nothing shows that it was anonymous.
+    if (client.anonymous) await noteSwitch(this.deps.store, id);
     await this.caller.record('app-removed', { clientId: id, detail: client.name });
     await this.deps.webhooks.replace(client, []);
   }
@@ -179,6 +182,10 @@ export class ClientOperations {
       createdAt: isoTime(createdAt),
     };
   }
+}
+
+function switches({ source, anonymous: was }: Client, { anonymous }: { anonymous?: unknown }): boolean {
+  return anonymous !== undefined && Boolean(anonymous) !== was && source !== 'settings' && source !== 'unverified';
 }
 
 /** A list is told by what it gained and lost, so that a long one cannot hide a change. */
