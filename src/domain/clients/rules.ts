@@ -18,10 +18,13 @@ export function needsSecret(options: ClientOptions): boolean {
   return usesSecret(options) && getsTokens(options);
 }
 
+/** False for a service, an API or a site behind forward auth, unless it does this too. */
+export function getsIdTokens({ redirectUris, deviceFlow, directSignIn, web3Token }: ClientOptions): boolean {
+  return redirectUris.length > 0 || deviceFlow || directSignIn || web3Token;
+}
+
 function getsTokens(options: ClientOptions): boolean {
-  const { redirectUris, deviceFlow, directSignIn, web3Token, introspectResources, serviceScopes } = options;
-  const lists = [redirectUris, introspectResources, serviceScopes];
-  return deviceFlow || directSignIn || web3Token || lists.some((list) => list?.length);
+  return getsIdTokens(options) || [options.introspectResources, options.serviceScopes].some((list) => list?.length);
 }
 
 export function redirectUrisOf(options: ClientOptions): string[] {

@@ -3,6 +3,7 @@ import { filledIn, readFields, writeFields } from '../../admin/console/forms.ts'
 import { type Show, tried } from '../../admin/console/router.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
 import { KINDS } from '../../domain/clients/presets/preset.ts';
+import { getsIdTokens } from '../../domain/clients/rules.ts';
 import { NEW_CLIENT_FIELDS, OPTION_FIELDS, OPTION_GROUPS } from './console-fields.ts';
 import type { Dependencies } from './operations.ts';
 import { ClientOperations } from './operations.ts';
@@ -64,9 +65,10 @@ const showClient: Show<ClientOperations> = async ({ operations, id, query, flash
     ...heading(client),
     values: query,
     issuer,
-    library: PRESETS[client.preset].title,
+    preset: PRESETS[client.preset].title,
     snippets: flash?.snippets ?? settings,
     preview,
+    hasPreview: client.source !== 'unverified' && (getsIdTokens(client) || client.forwardAuth),
     failures,
   };
 };

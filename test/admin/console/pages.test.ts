@@ -42,6 +42,18 @@ describe('apps', () => {
     expect((await admin.open(`/admin/audit?type=admin&clientId=${id}`)).text).toContain(`By <bdi>${me.id}`);
   });
 
+  it("previews a person's claims only for an app that signs people in", async () => {
+    const [api, site] = ['https://api.example.com', 'https://site.example.com'];
+    const previews = async (options) => {
+      const { client } = await services.clients.add({ options: { name: 'App', ...options } });
+      return (await admin.open(`/admin/apps/${client.id}`)).text.includes('The claims that it gets');
+    };
+    expect(await previews({ redirectUris: [REDIRECT_URI] })).toBe(true);
+    expect(await previews({ forwardAuth: true, origins: [site] })).toBe(true);
+    expect(await previews({ resources: [api], serviceScopes: ['read'] })).toBe(false);
+    expect(await previews({ introspectResources: [api] })).toBe(false);
+  });
+
   it('keeps what was typed when a form fails, and marks the field by its label', async () => {
     const typed = { name: 'My "Shop"', preset: 'spring', redirectUris: 'https://*.example.com/', public: 'on' };
     const { status, text } = await admin.send('/admin/new-app', typed);

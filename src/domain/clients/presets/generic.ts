@@ -1,3 +1,4 @@
+import { getsIdTokens } from '../rules.ts';
 import { discoveryUrl, endpointUrl, type Preset, scopesOf, secretOf } from './preset.ts';
 import { lines, quoted } from './text.ts';
 
@@ -14,8 +15,7 @@ export const generic: Preset = {
     const introspects = Boolean(client.introspectResources?.length);
     const secret = hasKeys ? undefined : secretOf(registration);
     const method = client.public ? 'none' : hasKeys ? 'private_key_jwt' : 'client_secret_basic';
-    const { serviceScopes = [], redirectUris, deviceFlow, directSignIn, web3Token } = client;
-    const signsIn = redirectUris.length > 0 || deviceFlow || directSignIn || web3Token;
+    const { serviceScopes = [] } = client;
     const service = lines(
       `token_endpoint: ${quoted(endpointUrl(issuer, 'token'))}`,
       `client_id: ${quoted(client.id)}`,
@@ -56,7 +56,7 @@ export const generic: Preset = {
     const forItself = { file: "your service's settings", language: 'yaml', text: service };
     const forApi = { file: "your API's settings", language: 'yaml', text: api };
     const asService = serviceScopes.length > 0 ? [forItself] : [];
-    if (signsIn) return [forPeople, ...asService];
+    if (getsIdTokens(client)) return [forPeople, ...asService];
     if (introspects) return [forApi, ...asService];
     return asService.length > 0 ? asService : [forPeople];
   },
