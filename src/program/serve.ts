@@ -9,6 +9,7 @@ import type { Core } from './core.ts';
 import { loadSettings } from './settings.ts';
 import { waitForStore } from './standby.ts';
 import { printWelcome, type Welcome } from './welcome.ts';
+import { limitYoungHeap } from './young-heap.ts';
 
 interface Options {
   demo?: boolean;
@@ -25,6 +26,7 @@ export function serveCommand(program: Command): void {
 }
 
 async function serve(options: Options): Promise<void> {
+  limitYoungHeap();
   const settings = loadSettings(process.env);
   const demo = options.demo === true && isLoopback(new URL(settings.issuer).hostname);
   const lines = process.stdout.isTTY && !options.json ? readableLines : jsonLines;
