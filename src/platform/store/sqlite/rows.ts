@@ -31,8 +31,9 @@ export class Rows {
   ) {}
 
   read(table: Table, key: string): string | undefined {
-    if (!this.#isChecked) this.checkForCommits();
-    const [value, expiresAt] = this.#cache.get(idOf(table, key)) ?? this.#load(table, key);
+    const id = idOf(table, key);
+    if (!this.#isChecked && this.#cache.get(id)) this.checkForCommits();
+    const [value, expiresAt] = this.#cache.get(id) ?? this.#load(table, key);
     return expiresAt === null || expiresAt > this.clock() ? value : undefined;
   }
 

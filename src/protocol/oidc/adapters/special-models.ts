@@ -4,7 +4,8 @@ import { digest } from '../../../lib/secrets.ts';
 import { table } from '../../../platform/store/store.ts';
 import { untilAnswer } from '../deferred-writes.ts';
 import { jsonBytes } from '../request-size.ts';
-import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
+import { PayloadAdapter } from './payload-adapter.ts';
+import { ReadOnceAdapter } from './read-once-adapter.ts';
 
 /** Tabs of one app refresh at the same moment, and none of them is a thief. */
 const REUSE_GRACE_SECONDS = 5;
@@ -34,8 +35,9 @@ export class RefreshTokenAdapter extends PayloadAdapter {
 }
 
 /** A sign-in extends the grant that it finds, and must not bring back one that was revoked meanwhile. */
-export class GrantAdapter extends PayloadAdapter {
+export class GrantAdapter extends ReadOnceAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    this.forget();
     return this.deps.store.transact(async (transaction) => {
       const row = await transaction.get(this.table, digest(id));
       if (row && 'revoked' in row) return;
@@ -44,6 +46,7 @@ export class GrantAdapter extends PayloadAdapter {
   }
 
   override async destroy(id: string): Promise<void> {
+    this.forget();
     await this.deps.store.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS));
   }
 }
@@ -52,10 +55,11 @@ export class GrantAdapter extends PayloadAdapter {
  * oidc-provider uses a code up and only then looks for its account. If a chain is down at that moment, the app's retry
  * would pass for a replay, and revoke the grant.
  */
-export class CodeAdapter extends PayloadAdapter<AdapterDependencies> {
+export class CodeAdapter extends ReadOnceAdapter {
   override async consume(id: string): Promise<void> {
     const code = await this.find(id);
     if (code) await this.deps.beforeRedeeming(code);
+    this.forget();
     await super.consume(id);
   }
 }
@@ -63,6 +67,7 @@ export class CodeAdapter extends PayloadAdapter<AdapterDependencies> {
 /** oidc-provider never asks whether a user code is free, and saves an answer over whichever came in meanwhile. */
 export class DeviceCodeAdapter extends CodeAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    this.forget();
     const { store, cipher } = this.deps;
     const deadline = this.deadline(expiresIn + KEEP_EXPIRED_DEVICE_CODE_SECONDS);
     const userCode = digest(payload.userCode ?? id);

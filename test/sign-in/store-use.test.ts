@@ -62,3 +62,20 @@ it('gives no tokens that could not be synced', async () => {
   const { cause } = await attempt.redeem(location).catch((error) => error);
   expect([cause.status, await cause.text()]).toEqual([503, expect.not.stringContaining('access_token')]);
 });
+
+it('reads a grant once in a request, and a code once more only to use it up', async () => {
+  const attempt = await app.begin();
+  const { location } = await attempt.follow(await attempt.tryWallet(ethereumWallet()));
+  const get = vi.spyOn(provider.services.store.backend, 'get');
+  onTestFinished(() => get.mockRestore());
+  function repeated() {
+    const rows = get.mock.calls.splice(0).map(([table, key]) => `${table.name} ${key}`);
+    return rows
+      .filter((row, index) => row.startsWith('oidc-') && rows.indexOf(row) < index)
+      .map((row) => row.split(' ')[0]);
+  }
+  const tokens = await attempt.redeem(location);
+  expect(repeated()).toEqual(['oidc-AuthorizationCode']);
+  await app.userinfo(tokens.access_token);
+  expect(repeated()).toEqual([]);
+});
