@@ -9,6 +9,7 @@ import { postgres } from './postgres.ts';
 import { rechecks } from './rechecks.ts';
 import { scale } from './scale.ts';
 import { ethereum, signIns } from './sign-ins.ts';
+import { size } from './size.ts';
 import { slowDisk } from './slow-disk.ts';
 import { startUp } from './start-up.ts';
 import { upgrade } from './upgrade.ts';
@@ -25,6 +26,7 @@ const PARTS = {
   memory,
   ethereum,
   ens,
+  size,
   'slow-disk': slowDisk,
   upgrade,
 };

@@ -7,7 +7,7 @@ import { printTable, repeat } from './measure.ts';
 import { prepareProduct } from './servers.ts';
 
 const STEPS = 5;
-const PER_STEP = 20_000;
+const PER_STEP = Number(process.env.BENCH_ROUND ?? 20_000);
 const MAX_SWEEP_WAIT_SECONDS = 600;
 
 /** 100,000 sign-ins and as many abandoned ones. Then the server's clock skips past their expiry. */

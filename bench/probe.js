@@ -22,8 +22,9 @@ function watchTurns() {
 process.on('message', ({ skipMs = 0, watch = false }) => {
   ahead += skipMs;
   if (watch) watchTurns();
-  const peakRssMb = process.resourceUsage().maxRSS / 1024;
-  process.send({ cpuMs: cpuMs(), rssMb: process.memoryUsage.rss() / 2 ** 20, peakRssMb, longestTurnMs });
+  const { maxRSS, fsWrite } = process.resourceUsage();
+  const [peakRssMb, writtenBytes] = [maxRSS / 1024, fsWrite * 512];
+  process.send({ cpuMs: cpuMs(), rssMb: process.memoryUsage.rss() / 2 ** 20, peakRssMb, writtenBytes, longestTurnMs });
   longestTurnMs = 0;
 });
 process.channel.unref();
