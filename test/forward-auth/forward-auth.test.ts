@@ -312,6 +312,8 @@ describe('the cookie', () => {
     const signOut = () => site.browser().visit('/.wallet-sso/sign-out', { cookie: `${name}=${value}` });
     for (let count = 0; count < 3; count++) await signOut();
     expect(add).toHaveBeenCalledOnce();
+    // Or its retries would count as a later test's writes.
+    await provider.services.outbox.discard({ destination: site.id });
   });
 
   it("is not read again for a stranger's sign-out", async () => {
