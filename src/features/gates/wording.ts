@@ -41,7 +41,7 @@ function needOf(rule: TokenRule | ListRule, group: string): Phrase {
     case 'safe-owner':
       return phrase('access.safe', { token });
     case 'call': {
-      const equals = rule.equals === '$wallet' ? phrase('script.yourWallet') : rule.equals;
+      const equals = rule.equals === '$wallet' ? phrase('access.yourWallet') : rule.equals;
       const result = equals ?? phrase('access.atLeast', { amount: rule.min });
       return phrase('access.result', { result, function: /(\w+)\s*\(/.exec(rule.function)?.[1], token });
     }

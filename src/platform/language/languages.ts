@@ -10,7 +10,16 @@ const SHIPPED: Record<string, string> = {
   en: 'English',
   es: 'Español',
   pt: 'Português',
+  fr: 'Français',
   de: 'Deutsch',
+  tr: 'Türkçe',
+  ru: 'Русский',
+  vi: 'Tiếng Việt',
+  id: 'Bahasa Indonesia',
+  ja: '日本語',
+  ko: '한국어',
+  'zh-CN': '简体中文',
+  ar: 'العربية',
 };
 
 /** A browser sends a handful. */
