@@ -54,3 +54,17 @@ it("switches language, shows the server's refusal in it, and remembers it", asyn
   await page.getByRole('button', { name: 'Rainbow' }).click();
   await page.getByText(/Hat das Konto am \d\d\.\d\d\.\d{4} eröffnet/).waitFor();
 });
+
+it('breaks no heading of the account page on a phone, in the longest language or in Arabic', async () => {
+  for (const locale of ['fr', 'ar']) {
+    const page = await openPage(browser, { ...PHONE, locale });
+    await injectEthereumWallet(page, { name: 'Rainbow', account: ethereumWallet() });
+    await page.goto(`${provider.issuer}/account`);
+    await page.getByRole('button', { name: 'Rainbow' }).click();
+    await page.locator('#overview').waitFor();
+    const heights = await page.locator('h2').evaluateAll((all) => all.map((each) => each.offsetHeight));
+    expect(Math.max(...heights)).toBeLessThan(1.5 * Math.min(...heights));
+    const address = page.locator('.rows code');
+    expect(await address.evaluate((each) => getComputedStyle(each).direction)).toBe('ltr');
+  }
+});
