@@ -6,6 +6,7 @@ import { build } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { afterAll, afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { fclBuildOptions } from '../../scripts/fcl-aliases.js';
+import english from '../../src/languages/en.json';
 import { createFlowWallet } from '../support/flow-wallet.ts';
 import { startFlowWalletPage } from '../support/flow-wallet-page.ts';
 import { program } from '../support/programs.ts';
@@ -20,10 +21,13 @@ const bundle = await build({
   ...fclBuildOptions,
 });
 
+const scriptMessages = Object.entries(english).map(([key, text]) => [key.replace(/^script\./, ''), text]);
+
 /** The least page that can host the script: a button for each option, and the outcome of each click. */
 const HOST_SCRIPT = `
   import { findFlowWallets } from '/flow.js';
   window.outcomes = [];
+  window.walletSsoMessages = ${JSON.stringify(Object.fromEntries(scriptMessages))};
   findFlowWallets(window.settings, (option) => {
     const button = document.body.appendChild(document.createElement('button'));
     Object.assign(button, { textContent: option.name, option });
@@ -240,9 +244,9 @@ describe("Flow's script", () => {
   it("leaves out an extension's icon that is on the web", async () => {
     await wallet.installExtension(page, { name: 'Test extension', icon: `${wallet.url}/icon.png` });
     await open();
-    expect(await button('Test extension').evaluate(({ option }) => [option.installed, 'icon' in option])).toEqual([
+    expect(await button('Test extension').evaluate(({ option }) => [option.installed, option.icon])).toEqual([
       true,
-      false,
+      'flow',
     ]);
   });
 

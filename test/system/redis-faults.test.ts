@@ -211,6 +211,7 @@ describe('a Redis store', () => {
     const source = await openTestStore();
     await source.backend.commit(manyRows(Date.now() + HOUR), []);
     await source.put(notes, 'a', '商店');
+    await source.put(table('meta'), 'keys', 'An export needs a store that has keys.');
     const onRedis = await openTestStore({ redisUrl: (await started(startRedis())).url });
     await onRedis.put(people, 'old', 1);
     const back = await openTestStore();
