@@ -33,7 +33,8 @@ describe.each(tags)('the catalogue %s', (tag) => {
     }
   });
 
-  it.runIf(tag !== 'en')('leaves no sentence in English', () => {
+  if (tag === 'en') return;
+  it('leaves no sentence in English', () => {
     expect(entries.filter(([key, text]) => text === english[key] && /\w+ \w+ \w+/.test(text))).toEqual([]);
   });
 });

@@ -6,8 +6,9 @@ import { Languages } from '../../src/platform/language/languages.ts';
 import { mistakeIn } from '../../src/platform/language/mistakes.ts';
 import { anyOf } from '../../src/platform/language/phrase.ts';
 import { loadSettings } from '../../src/program/settings.ts';
+import { commandsIn } from '../support/command.ts';
 import { languageFolder } from '../support/languages.ts';
-import { makeHome } from '../support/provider.ts';
+import { makeHome, startProvider } from '../support/provider.ts';
 
 function languagesWith(files, more = {}) {
   const folder = languageFolder(files);
@@ -85,4 +86,15 @@ it('keeps any text that it accepts, and any value, as text', () => {
     }),
     { seed: 1, numRuns: 500 },
   );
+});
+
+it('stops a start, and fails doctor, with each mistake', async () => {
+  const folder = languageFolder({ 'es.yaml': 'common.cancle: Parar\nsignIn.title: Entra' });
+  const home = makeHome({ issuer: 'http://127.0.0.1:9', languages: { folder } });
+  onTestFinished(() => {
+    for (const path of [folder, home]) rmSync(path, { recursive: true });
+  });
+  const both = /es\.yaml,\s+common\.cancle:.*es\.yaml,\s+signIn\.title:/s;
+  await expect(startProvider({ languages: { folder } })).rejects.toThrow(both);
+  expect((await commandsIn(home).run('doctor')).stdout).toMatch(both);
 });

@@ -56,6 +56,12 @@ describe("a page's language", () => {
     expect((await visit.visitor.submit(question, { logout: 'yes' })).text).toContain('Du bist abgemeldet');
   });
 
+  it("is the browser's on forward auth's problem page, which quotes a cause that is for the operator", async () => {
+    const page = await speaking('es').go('/forward-auth/none');
+    expect(page.text).toContain('No puedes abrir esta página');
+    expect(page.text).toContain('El motivo, en inglés: ');
+  });
+
   it('is English in the console, which has no switch', async () => {
     const page = await speaking('es').go('/admin');
     expect([langOf(page), page.text.includes('<select')]).toEqual(['en', false]);
