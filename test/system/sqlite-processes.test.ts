@@ -146,4 +146,19 @@ describe('SQLite on a disk that fails', () => {
     disk.restorePower(sqliteFile);
     await expectCopyWhole(sqliteFile, running.output());
   });
+
+  it('has the next process empty a log whose sync failed', async () => {
+    const { sqliteFile, disk, start } = onDisk({ canFail: true });
+    const first = await start('Infinity');
+    disk.setFailing(true);
+    await vi.waitFor(() => expect(first.output()).toContain('not ready\n'), 20_000);
+    await first.stop('SIGKILL');
+    disk.setFailing(false);
+    disk.takeSyncs();
+    const second = await start('watch');
+    await second.stop('SIGKILL');
+    expect(disk.takeSyncs().map(({ file }) => file)).toContain('store.db');
+    disk.restorePower(sqliteFile);
+    await expectCopyWhole(sqliteFile, second.output());
+  });
 });

@@ -69,6 +69,7 @@ export class SqliteBackend implements Backend {
     this.#log = new LogFile(connection);
     this.#writer = new GroupCommit(this.#rows, this.#log);
     this.#unsynced = new GroupSync({
+      hasFailed: this.#log.hasFailed,
       sync: () => this.#log.sync(),
       recover: () => this.#writer.exclusively(() => this.#log.empty()),
     });

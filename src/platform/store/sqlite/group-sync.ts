@@ -12,6 +12,8 @@ interface Batch {
 }
 
 interface Disk {
+  /** In an earlier process. */
+  hasFailed: boolean;
   sync(): Promise<void>;
   /** Makes everything durable by another way than `sync`. */
   recover(): Promise<void>;
@@ -26,9 +28,11 @@ const newBatch = (): Batch => ({ rows: new Set(), tables: new Set(), isUnknown: 
 export class GroupSync {
   #waiting = newBatch();
   #syncing: Batch | undefined;
-  #hasFailed = false;
+  #hasFailed: boolean;
 
-  constructor(private readonly disk: Disk) {}
+  constructor(private readonly disk: Disk) {
+    this.#hasFailed = disk.hasFailed;
+  }
 
   /** Call it in the same turn of the event loop as the commit. */
   add(table: Table, key: string): void {

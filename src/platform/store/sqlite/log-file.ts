@@ -1,4 +1,5 @@
-import { closeSync, fdatasync, fstatSync, openSync } from 'node:fs';
+import { closeSync, existsSync, fdatasync, fstatSync, openSync } from 'node:fs';
+import { rm, writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import AsyncDatabase from 'libsql/promise';
 import type { Connection } from './connection.ts';
@@ -28,9 +29,19 @@ export class LogFile {
     this.#descriptor = openSync(`${this.#file}-wal`, 'r+');
   }
 
-  sync(): Promise<void> {
+  async sync(): Promise<void> {
     this.#checkOpen();
-    return syncData(this.#descriptor);
+    try {
+      await syncData(this.#descriptor);
+    } catch (error) {
+      await writeFile(this.#failureMark, '').catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Whether a sync has failed since the log was last emptied. Linux does not tell a process that opens it later. */
+  get hasFailed(): boolean {
+    return existsSync(this.#failureMark);
   }
 
   /** SQLite cuts the file back to the limit whenever it starts the log again. */
@@ -53,12 +64,19 @@ export class LogFile {
   async empty(): Promise<void> {
     await this.#exec('PRAGMA wal_checkpoint(TRUNCATE)');
     if (this.#size > 0) throw new Error('the log could not be synced, and another process is using it');
+    // SQLite does not sync the truncation, and old frames that came back would override the database.
+    await this.sync();
+    await rm(this.#failureMark, { force: true });
   }
 
   close(): void {
     this.#isOpen = false;
     this.#checkpointer?.close();
     closeSync(this.#descriptor);
+  }
+
+  get #failureMark(): string {
+    return `${this.#file}-sync-failed`;
   }
 
   get #size(): number {
