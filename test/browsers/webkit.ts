@@ -10,14 +10,22 @@ const PROXY = { proxyType: 'manual', httpProxy: '127.0.0.1:9', sslProxy: '127.0.
 /** Debian's WebKit, through WebDriver. */
 export async function launchWebKit() {
   const port = await freePort();
-  const driver = spawn(program('xvfb-run'), ['--auto-servernum', program('WebKitWebDriver'), `--port=${port}`], {
-    stdio: 'ignore',
-    detached: true,
-  });
+  const driver = spawn(
+    program('xvfb-run'),
+    ['--auto-servernum', '--server-args=-screen 0 1280x1024x24 -noreset', program('WebKitWebDriver'), `--port=${port}`],
+    {
+      stdio: 'ignore',
+      detached: true,
+    },
+  );
   const stop = () => process.kill(-driver.pid) && once(driver, 'exit');
 
   async function send(method, path, body?) {
-    const response = await fetch(`http://127.0.0.1:${port}${path}`, { method, body: body && JSON.stringify(body) });
+    const response = await fetch(`http://127.0.0.1:${port}${path}`, {
+      method,
+      body: body && JSON.stringify(body),
+      signal: AbortSignal.timeout(60_000),
+    });
     const { value } = await response.json();
     if (!response.ok) throw new Error(`WebKit: ${value.error}: ${value.message}`);
     return value;
