@@ -36,3 +36,9 @@ export function checkDataVersion(found: number, supported: number): void {
       `${supported}). It was left untouched. Upgrade wallet-sso, or restore a backup that this release made.`,
   );
 }
+
+/** For an outage of a store on the network. The reason is for the log, and not for the visitor. */
+export function storeUnavailable(reason: string): SsoError {
+  const cause = new Error(reason);
+  return new SsoError('store_unavailable', 'The store cannot be used right now. Try again in a moment.', { cause });
+}

@@ -1,6 +1,7 @@
 import type { ConnectionOptions } from 'node:tls';
 import { type ClientBase, DatabaseError, Pool, type PoolClient } from 'pg';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
+import { storeUnavailable } from '../rules.ts';
 import { ChannelBoundClient } from './channel-binding.ts';
 import { tlsOptionsOf } from './tls.ts';
 import type { Address, PostgresTarget } from './url.ts';
@@ -131,8 +132,7 @@ async function checkIsPrimary(client: ClientBase): Promise<void> {
 
 export function unavailable(error: unknown): SsoError {
   // Only the words: the error's other fields can hold a row, which does not belong in a log.
-  const cause = new Error(`Postgres: ${reasonOf(error)}`);
-  return new SsoError('store_unavailable', 'The store cannot be used right now. Try again in a moment.', { cause });
+  return storeUnavailable(`Postgres: ${reasonOf(error)}`);
 }
 
 /** For a failure at the start, where the reader is the operator. */

@@ -1,5 +1,7 @@
-import { SsoError } from '../../../lib/errors.ts';
 import { escapeLogin } from '../../config/url-login.ts';
+import { parametersOf, urlReaderFor } from '../url-reader.ts';
+
+const { invalid, decode } = urlReaderFor('store.postgresUrl');
 
 // `URL` cannot parse a list of hosts, and pg reads `sslmode` differently from the services that print these URLs.
 const POSTGRES_URL =
@@ -103,24 +105,10 @@ function parseChannelBinding({ channel_binding: mode = 'prefer' }: Parameters): 
 }
 
 function parseQuery(query: string): Parameters {
-  // A plus sign in a password is itself, not a space.
-  const parameters = new URLSearchParams(query.replaceAll('+', '%2B'));
+  const parameters = parametersOf(query);
   // A mistyped sslmode must not pass for none.
   if ([...parameters.keys()].some((name) => !PARAMETERS.includes(name) && !IGNORED_PARAMETERS.includes(name))) {
     throw invalid(`has an unknown parameter. It takes: ${PARAMETERS.join(', ')}. In a value, write & as %26`);
   }
   return Object.fromEntries(parameters);
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    throw invalid('has a stray %. Write it as %25');
-  }
-}
-
-/** Never quotes the URL: any part of a mistyped one may be the password. */
-function invalid(problem: string): SsoError {
-  return new SsoError('invalid_settings', `store.postgresUrl ${problem}.`);
 }

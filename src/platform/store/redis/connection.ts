@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Cluster, type Redis } from 'ioredis';
 import { messageOf, SsoError } from '../../../lib/errors.ts';
+import { storeUnavailable } from '../rules.ts';
 import { type Client, createClient } from './client.ts';
 import { SCRIPTS } from './scripts.ts';
 import type { RedisTarget } from './url.ts';
@@ -62,8 +63,7 @@ export function cannotConnect(reason: string): SsoError {
 
 export function unavailable(error: unknown): SsoError {
   // Only the words: an ioredis error also carries its command's arguments, which do not belong in a log.
-  const cause = new Error(`Redis: ${reasonOf(error)}`);
-  return new SsoError('store_unavailable', 'The store cannot be used right now. Try again in a moment.', { cause });
+  return storeUnavailable(`Redis: ${reasonOf(error)}`);
 }
 
 /** Once for each outage, not for each attempt to reconnect. */

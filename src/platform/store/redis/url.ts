@@ -1,5 +1,7 @@
-import { SsoError } from '../../../lib/errors.ts';
 import { escapeLogin } from '../../config/url-login.ts';
+import { parametersOf, urlReaderFor } from '../url-reader.ts';
+
+const { invalid, decode } = urlReaderFor('store.redisUrl');
 
 // `URL` cannot parse a list of hosts.
 const REDIS_URL =
@@ -99,8 +101,7 @@ function parseQuery(
   mode: RedisTarget['mode'],
 ): Pick<RedisTarget, 'prefix' | 'family'> & { db?: string } {
   const allowed = PARAMETERS[mode];
-  // A plus sign in a password is itself, not a space.
-  const parameters = new URLSearchParams(query.replaceAll('+', '%2B'));
+  const parameters = parametersOf(query);
   if ([...parameters.keys()].some((name) => !allowed.includes(name))) {
     throw invalid(`has an unknown parameter. It takes only: ${allowed.join(', ')}. In a value, write & as %26`);
   }
@@ -108,17 +109,4 @@ function parseQuery(
   if (!/^[\w.-]+$/.test(prefix)) throw invalid('has a bad prefix. Use letters, digits, dots, dashes and underscores');
   if (!/^[046]$/.test(family)) throw invalid('has a bad family. Use 4 for IPv4, 6 for IPv6, or 0 for either');
   return { prefix, family: Number(family), ...others };
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    throw invalid('has a stray %. Write it as %25');
-  }
-}
-
-/** Never quotes the URL: any part of a mistyped one may be the password. */
-function invalid(problem: string): SsoError {
-  return new SsoError('invalid_settings', `store.redisUrl ${problem}.`);
 }
