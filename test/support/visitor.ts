@@ -71,7 +71,8 @@ export class Visitor {
   #keep(line) {
     const [, name, value] = /^([^=]+)=([^;]*)/.exec(line);
     const path = /; path=([^;]*)/i.exec(line)?.[1] ?? '/';
-    if (value === '' || line.includes('1970')) this.cookies.delete(`${name} ${path}`);
+    const hasExpired = /; expires=[^;]* 1970 /i.test(line);
+    if (value === '' || hasExpired) this.cookies.delete(`${name} ${path}`);
     else this.cookies.set(`${name} ${path}`, { name, value, path });
   }
 }
