@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AuditEntry } from '../../domain/audit/entries.ts';
 import { AUDIT_TYPES } from '../../domain/audit/entries.ts';
 import { WALLET_KINDS } from '../../domain/wallets/verifier.ts';

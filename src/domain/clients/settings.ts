@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { clientId, clientOptions, clientSecret } from './client.ts';
 import type { UnverifiedClientSettings } from './unverified/settings.ts';
 import { declaredWebhooks } from './webhooks/webhook.ts';

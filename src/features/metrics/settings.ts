@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { port } from '../../platform/config/schema.ts';
 
 export const metricsSettings = z.object({

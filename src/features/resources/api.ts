@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AdminApi } from '../../admin/api/api.ts';
 import type { Endpoints } from '../../admin/api/endpoint.ts';
 import { listed, listOf } from '../../admin/api/endpoint.ts';

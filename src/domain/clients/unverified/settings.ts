@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { groupName } from '../client.ts';
 
 /** In one account's consents, and in one browser's session. */
