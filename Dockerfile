@@ -4,7 +4,7 @@ COPY package.json package-lock.json .npmrc ./
 # Native modules come prebuilt, so no install script has to run.
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY tsconfig.json ./
-COPY scripts/build.js scripts/fcl-aliases.js scripts/licenses.js scripts/
+COPY scripts/build.js scripts/fcl-aliases.js scripts/launcher.js scripts/licenses.js scripts/server-builds.js scripts/
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 RUN mkdir bin home && ln -s ../dist/main.js bin/wallet-sso

@@ -15,24 +15,14 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { fclBuildOptions } from './fcl-aliases.js';
 import { licensesOf } from './licenses.js';
+import { commonJsBuild, moduleBuild } from './server-builds.js';
 
 const filesIn = (folder) => readdirSync(folder).map((name) => join(folder, name));
 const common = { bundle: true, splitting: true, format: 'esm', write: false, metafile: true, logLevel: 'warning' };
 
-const [server, browser] = await Promise.all([
-  build({
-    ...common,
-    entryPoints: ['src/main.ts'],
-    outdir: 'dist',
-    platform: 'node',
-    target: 'node20',
-    // What is not listed there is bundled: zod, yaml and commander are 180 files, and would slow every start.
-    // viem and what it brings would be most of an install, and we use little of it.
-    external: Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies),
-    banner: {
-      js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
-    },
-  }),
+const [commonJs, modules, browser] = await Promise.all([
+  build({ ...common, ...commonJsBuild }),
+  build({ ...common, ...moduleBuild }),
   build({
     ...common,
     ...fclBuildOptions,
@@ -62,10 +52,13 @@ const languages = filesIn('src/languages').map((path) => [
 const outputs = new Map([
   ...views,
   ...languages,
-  ...[...server.outputFiles, ...browser.outputFiles].map(({ path, contents }) => [relative('.', path), contents]),
+  ...[commonJs, modules, browser]
+    .flatMap(({ outputFiles }) => outputFiles)
+    .map(({ path, contents }) => [relative('.', path), contents]),
+  [join('dist', 'main.js'), readFileSync('scripts/launcher.js')],
   ...browser.outputFiles.map(({ path, contents }) => [`${relative('.', path)}.gz`, gzipSync(contents, { level: 9 })]),
   [join('dist', 'assets', 'manifest.json'), Buffer.from(JSON.stringify({ entries, files }))],
-  [join('dist', 'licenses.txt'), Buffer.from(licensesOf([server, browser]))],
+  [join('dist', 'licenses.txt'), Buffer.from(licensesOf([modules, browser]))],
 ]);
 
 // `npx wallet-sso` builds again beside a running server, so files are replaced whole, and only where they changed.

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { printable } from './lib/printable.ts';
 import { runCommand } from './program/cli.ts';
 
@@ -8,4 +7,8 @@ process.once('uncaughtException', (error: unknown) => {
   process.exit(1);
 });
 
-process.exitCode = await runCommand(process.argv.slice(2), process);
+// Stands if the process ends with the command unfinished.
+process.exitCode = 1;
+runCommand(process.argv.slice(2), process).then((code) => {
+  process.exitCode = code;
+});

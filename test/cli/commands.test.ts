@@ -140,7 +140,7 @@ describe('every command', () => {
   });
 
   it('but serve is left unloaded by serve', async () => {
-    const { stderr } = await runCommand(provider.home, ['serve', '--help'], { env: { NODE_DEBUG: 'esm' } });
+    const { stderr } = await runCommand(provider.home, ['serve', '--help'], { env: { NODE_DEBUG: 'esm,module' } });
     const loaded = readdirSync(dirname(MAIN)).filter((file) => stderr.includes(join(dirname(MAIN), file)));
     const code = loaded.map((file) => readFileSync(join(dirname(MAIN), file), 'utf8')).join();
     expect([code.includes('Run the provider'), code.includes('rotate-secret')]).toEqual([true, false]);
@@ -274,7 +274,7 @@ describe('accounts', () => {
       appServer.requests.map(({ body }) => decodeJwt(new URLSearchParams(body).get('logout_token')).sub);
     const disableSomeoneOf = async (app) => {
       const { sub } = (await app.signIn(ethereumWallet())).claims();
-      const env = { NODE_DEBUG: 'esm' };
+      const env = { NODE_DEBUG: 'esm,module' };
       const { stdout, stderr } = await runCommand(provider.home, ['accounts', 'disable', sub, '--json'], { env });
       expect(JSON.parse(stdout).disabled).toBe(true);
       await outboxSent(provider);

@@ -65,10 +65,8 @@ function isStructured(text: string, shape: Shape | undefined): boolean {
 
 /** Other unknown names pass, because Kubernetes makes some, such as WALLET_SSO_SERVICE_HOST, from a service's name. */
 function refuseMisspelling(variable: string, known: string[]): void {
-  const meant = nearest(variable, known, 2);
-  if (meant && variable !== `${PREFIX}HOME`) {
-    throw new SsoError('invalid_settings', `${variable} is not a setting. Did you mean ${meant}?`);
-  }
+  const meant = variable !== `${PREFIX}HOME` && nearest(variable, known, 2);
+  if (meant) throw new SsoError('invalid_settings', `${variable} is not a setting. Did you mean ${meant}?`);
 }
 
 function refuseDoubles(overrides: Override[]): void {
