@@ -1,4 +1,4 @@
-import { createHash, generateKeyPairSync, randomBytes, sign } from 'node:crypto';
+import { createHash, createPrivateKey, generateKeyPairSync, randomBytes, sign } from 'node:crypto';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { accountPage } from './account-page.ts';
 import { startProvider } from './provider.ts';
@@ -10,6 +10,7 @@ const HAS_CREDENTIAL = 0x40;
 const sha256 = (data) => createHash('sha256').update(data).digest();
 const bytes = (base64url) => Buffer.from(base64url, 'base64url');
 const base64url = (data) => Buffer.from(data).toString('base64url');
+const newKey = () => generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export({ format: 'jwk' });
 
 /** Passkeys need a host name. */
 export function startPasskeyProvider({ passkeys = {}, ...settings } = {}) {
@@ -22,9 +23,10 @@ export function startPasskeyProvider({ passkeys = {}, ...settings } = {}) {
 }
 
 /** An authenticator with one P-256 key, and the browser at `origin` around it. `twist` makes an answer wrong. */
-export function softwarePasskey(origin, { counts = false, id = base64url(randomBytes(16)) } = {}) {
-  const { privateKey, publicKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
-  const { x, y } = publicKey.export({ format: 'jwk' });
+export function softwarePasskey(origin, options = {}) {
+  const { counts = false, id = base64url(randomBytes(16)), key = newKey() } = options;
+  const privateKey = createPrivateKey({ key, format: 'jwk' });
+  const { x, y } = key;
   const coseKey = isoCBOR.encode(
     new Map([
       [1, 2],
@@ -34,7 +36,7 @@ export function softwarePasskey(origin, { counts = false, id = base64url(randomB
       [-3, bytes(y)],
     ]),
   );
-  let userHandle;
+  let { userHandle } = options;
   let signatures = 0;
 
   function parts(type, challenge, rpId, twist, moreFlags = 0) {
@@ -49,6 +51,8 @@ export function softwarePasskey(origin, { counts = false, id = base64url(randomB
 
   return {
     id,
+    /** The options that make this authenticator again. */
+    saved: () => ({ id, key, userHandle }),
     create({ challenge, rp, user }, twist = {}) {
       userHandle = user.id;
       const { clientData, authData } = parts('webauthn.create', challenge, rp.id, twist, HAS_CREDENTIAL);

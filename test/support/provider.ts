@@ -11,7 +11,7 @@ import { storeUnderTest } from './shared-stores.ts';
 import { Visitor } from './visitor.ts';
 
 /** Nothing listens here, so that a test which forgets its Flow node never reaches the real network. */
-const NOWHERE = 'http://127.0.0.1:9';
+export const NOWHERE = 'http://127.0.0.1:9';
 
 export function makeHome(settings = {}) {
   const home = mkdtempSync(join(tmpdir(), 'wallet-sso-'));
@@ -27,9 +27,9 @@ export function writeSettings(home, settings) {
 
 /**
  * The real server, in this process, on a free port and in a new home. `settings` may be a function of the port.
- * With TEST_STORE_URL set, it keeps its state in that Redis or Postgres.
+ * With TEST_STORE_URL set, it keeps its state in that Redis or Postgres. `prepare` gets the home before the first start.
  */
-export async function startProvider(settings = {}, { demo = false } = {}) {
+export async function startProvider(settings = {}, { demo = false, prepare = async (_home) => {} } = {}) {
   const port = await freePort();
   const store = storeUnderTest();
   const given = typeof settings === 'function' ? settings(port) : settings;
@@ -47,6 +47,7 @@ export async function startProvider(settings = {}, { demo = false } = {}) {
       },
       { demo },
     );
+  await prepare(home);
   let server = await start();
   const { issuer, listen } = server.services.settings;
 

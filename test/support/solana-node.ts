@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
@@ -34,18 +35,18 @@ export async function startSolanaNode() {
     slot++;
   }
 
-  async function newAccount(programAddress, space) {
-    const newAccount = await kit.generateKeyPairSigner();
+  async function newAccount(programAddress, space, seed = randomBytes(32)) {
+    const newAccount = await kit.createKeyPairSignerFromPrivateKeyBytes(seed);
     // Enough for the metadata that makes a mint grow.
     const lamports = svm.minimumBalanceForRentExemption(1000n);
     const create = getCreateAccountInstruction({ payer, newAccount, lamports, space, programAddress });
     return { address: newAccount.address, create };
   }
 
-  /** With a `name`, it is a Token-2022 mint that holds its own metadata. */
-  async function createMint(programAddress, decimals, name?) {
+  /** With a `name`, it is a Token-2022 mint that holds its own metadata. A `seed` fixes its address. */
+  async function createMint(programAddress, decimals, name?, seed?) {
     const options = { programAddress };
-    const { address: mint, create } = await newAccount(programAddress, name ? 234 : 82);
+    const { address: mint, create } = await newAccount(programAddress, name ? 234 : 82, seed);
     const initialize = token.getInitializeMint2Instruction({ mint, decimals, mintAuthority: payer.address }, options);
     const [pointer, metadata] = name ? await metadataInstructions(mint, payer.address, name) : [];
     await send(...[create, pointer, initialize, metadata].filter(Boolean));
