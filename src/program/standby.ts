@@ -1,6 +1,5 @@
 import type { RequestListener } from 'node:http';
 import { resolve } from 'node:path';
-import { SsoError } from '../lib/errors.ts';
 import type { Settings } from '../platform/config/schema.ts';
 import { listen } from '../platform/http/listen.ts';
 import type { Log } from '../platform/runtime/log.ts';
@@ -50,7 +49,7 @@ async function waitForServer(
 }
 
 async function standBy(settings: Settings, log: Log): Promise<Standby> {
-  let current = notReady(settings.issuer);
+  let current = (await import('./not-ready.ts')).answerNotReady(settings);
   const stop = await listen((request, response) => current(request, response), { settings, log }, 'listen');
   let stopped: Promise<void> | undefined;
   const close = () => {
@@ -63,21 +62,5 @@ async function standBy(settings: Settings, log: Log): Promise<Standby> {
       current = handler;
       return close;
     },
-  };
-}
-
-function notReady(issuer: string): RequestListener {
-  // A proxy may pass the issuer's path on, or strip it.
-  const probes = ['/healthz', new URL(`${issuer}/healthz`).pathname];
-  const failure = new SsoError('store_unavailable', 'The service is starting. Try again in a moment.');
-  return ({ url = '', headers }, response) => {
-    const isProbe = probes.includes(url.replace(/\?.*/, ''));
-    const isBrowser = !isProbe && headers.accept?.includes('text/html');
-    response.writeHead(isProbe ? 200 : failure.status, {
-      'content-type': `${isBrowser ? 'text/plain' : 'application/json'}; charset=utf-8`,
-      'cache-control': 'no-store',
-      ...(!isProbe && { 'retry-after': '5' }),
-    });
-    response.end(isBrowser ? failure.message : JSON.stringify(isProbe ? { status: 'ok' } : failure));
   };
 }

@@ -62,6 +62,29 @@ describe("a page's language", () => {
     expect(page.text).toContain('El motivo, en inglés: ');
   });
 
+  it('can be switched on the answer to a form, where a GET shows that page again', async () => {
+    const visitor = speaking('en');
+    const account = accountPage(visitor);
+    await account.signIn(ethereumWallet());
+    const { user_code } = (await app.post('/device/authorize', { scope: 'openid' })).body;
+    const enter = async (code) => visitor.submit(await visitor.go('/device'), { user_code: code });
+    const step = await (await provider.addApp({ username: 'chosen' })).begin();
+    const form = await step.follow(await step.tryWallet(ethereumWallet()));
+    const answers = [
+      await account.press('email/change', { email: 'bo' }),
+      await enter('BBBB-BBBB'),
+      await enter(user_code),
+      await step.visitor.submit(form, { username: '!' }),
+    ];
+    expect(answers.map(({ text }) => /data-page-url="([^"]*)"/.exec(text)?.[1])).toEqual([
+      '/account',
+      '/device',
+      `/device?user_code=${user_code}`,
+      form.url.pathname,
+    ]);
+    expect((await visitor.postForm('/nowhere', {})).text).not.toContain('<select');
+  });
+
   it('is English in the console, which has no switch', async () => {
     const page = await speaking('es').go('/admin');
     expect([langOf(page), page.text.includes('<select')]).toEqual(['en', false]);
@@ -135,7 +158,7 @@ it('has no text outside the catalogue on any page, or in any mail', async () => 
   await see(account.link(ethereumWallet(), wallet));
   await see(account.press('email/change', { email: 'bo' }));
   await see(account.press('delete'));
-  const device = (await app.post('/device/auth', { scope: 'openid' })).body;
+  const device = (await app.post('/device/authorize', { scope: 'openid' })).body;
   for (const user_code of ['BBBB-BBBB', device.user_code])
     await see(visitor.submit(await visitor.go('/device'), { user_code }));
   const wrongReturn = `/authorize?client_id=${app.id}&response_type=code&redirect_uri=http://127.0.0.1:9/other`;
@@ -143,6 +166,7 @@ it('has no text outside the catalogue on any page, or in any mail', async () => 
     '/',
     '/account/link',
     '/logout',
+    `/device?user_code=${device.user_code}`,
     '/nowhere',
     '/interaction/x',
     '/authorize?client_id=x',
@@ -157,7 +181,10 @@ it('has no text outside the catalogue on any page, or in any mail', async () => 
   for (const text of texts) {
     expect(text).toMatch(/<html lang="eo"/);
     const shown = text
-      .replace(/<p lang="en".*?<\/p>|<(code|pre|option)\b.*?<\/\1>|<span class="(emblem|big-code).*?<\/span>/gs, '')
+      .replace(
+        /<p lang="en".*?<\/p>|<(code|pre|option|script)\b.*?<\/\1>|<span class="(emblem|big-code).*?<\/span>/gs,
+        '',
+      )
       .replace(/<[^>]* (?:alt|aria-label)="([^"]*)"[^>]*>/g, ' $1 ')
       .replace(/<[^>]*>/g, ' ');
     const names = /wallet-sso|Blog|Ethereum|0x\w+…\w+|\S+@example\.com/g;

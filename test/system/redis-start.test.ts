@@ -51,6 +51,8 @@ describe('a server that starts before Redis', () => {
     expect([answer.status, answer.headers.get('retry-after')]).toEqual([503, '5']);
     expect(await answer.json()).toMatchObject({ error: 'store_unavailable' });
     expect(await status('/readyz')).toBe(503);
+    const page = await server.transport('/', { headers: { accept: 'text/html', 'accept-language': 'de' } });
+    expect([page.status, await page.text()]).toEqual([503, expect.stringMatching(/^Der Dienst startet/)]);
 
     await redis.start();
     const alive = new Set();

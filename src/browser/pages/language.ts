@@ -4,5 +4,6 @@ document.querySelector<HTMLSelectElement>('#language')?.addEventListener('change
   const secure = location.protocol === 'https:' ? '; secure' : '';
   // biome-ignore lint/suspicious/noDocumentCookie: Safari before 18.4 has no Cookie Store API.
   document.cookie = `${this.dataset.cookie}=${this.value}; path=/; max-age=${YEAR_SECONDS}; samesite=lax${secure}`;
-  location.reload();
+  if (this.dataset.pageUrl) location.replace(this.dataset.pageUrl);
+  else location.reload();
 });

@@ -5,6 +5,7 @@ import type { AuditLog } from '../../domain/audit/audit-log.ts';
 import { recordingRefusal } from '../../domain/audit/refusals.ts';
 import type { EmailCodes } from '../../domain/codes/codes.ts';
 import type { Limits } from '../../platform/http/limits.ts';
+import type { Pages } from '../../platform/http/pages.ts';
 import { phrase } from '../../platform/language/phrase.ts';
 import { type AccountPageAuth, type AccountSession, problemOf } from './auth.ts';
 import type { EmailChanges } from './email-changes.ts';
@@ -15,6 +16,7 @@ interface Dependencies {
   audit: AuditLog;
   emailCodes: EmailCodes;
   limits: Limits;
+  pages: Pages;
 }
 
 /** The page that takes the code for a new email, once a wallet has signed for that address. */
@@ -39,6 +41,7 @@ export function codeRoutes(
     const isSent = (await deps.emailCodes.awaited(me.account.sub)) === address;
     auth.render(ctx, me, 'code', {
       title: phrase('change.codeTitle'),
+      pageUrl: deps.pages.url('/account/email'),
       changeId: id,
       address,
       isSent,

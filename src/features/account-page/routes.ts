@@ -92,6 +92,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
   async function show(ctx: Context, me: AccountSession, more: object): Promise<void> {
     auth.render(ctx, me, 'overview', {
       title: phrase('account.title'),
+      pageUrl: deps.pages.url('/account'),
       wide: true,
       ...(await overviewOf(me, deps)),
       ...more,

@@ -43,6 +43,7 @@ export function addRoutes(router: Router, deps: Dependencies): void {
     pages.render(ctx, 'chosen-username/page', {
       title: phrase('username.title'),
       path: pathOf(request),
+      pageUrl: `${pathOf(request)}/username`,
       client,
       ...form,
     });

@@ -25,9 +25,11 @@ export function useUiLocales(ctx: Context, uiLocales: unknown): void {
   ctx.state.uiLocales = uiLocales;
 }
 
-/** What the switch needs. It reloads the page, so the answer to a form has none. */
-export function languageSwitchOf(ctx: Context, { names }: Languages) {
-  return ctx.method === 'GET' && !isConsole(ctx) && names.size > 1 && { cookie: languageCookieOf(ctx), names };
+/** What the switch needs. It reloads the page, so the answer to a form has one only if a GET of `pageUrl` shows that page. */
+export function languageSwitchOf(ctx: Context, { names }: Languages, pageUrl?: string) {
+  const isReloadable = ctx.method === 'GET';
+  if (isConsole(ctx) || !(isReloadable || pageUrl)) return undefined;
+  return { cookie: languageCookieOf(ctx), names, pageUrl: isReloadable ? undefined : pageUrl };
 }
 
 /** An error as a person reads it. One that is meant for a developer has no translation, and is quoted. */

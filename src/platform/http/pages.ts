@@ -15,6 +15,12 @@ import { messagesScript, tag, wordsFor } from './view-words.ts';
 
 type ViewData = Record<string, unknown>;
 
+interface PageData extends ViewData {
+  title: Phrase | string;
+  /** For a page that may be the answer to a form: where the language switch finds it again. */
+  pageUrl?: string;
+}
+
 /** What all views share is inherited, since copying it for each partial was most of a page's cost. */
 const TEMPLATE_OPTIONS = {
   strict: true,
@@ -76,10 +82,10 @@ export class Pages {
   }
 
   /** Answers with a view inside a layout, which gets the same data and the view as `it.body`. */
-  render(ctx: Context, view: string, given: ViewData & { title: Phrase | string }, layout = 'http/layout'): void {
+  render(ctx: Context, view: string, given: PageData, layout = 'http/layout'): void {
     const language = this.languageOf(ctx);
     const common = this.#commonIn(language);
-    const data: ViewData = { languageSwitch: languageSwitchOf(ctx, this.languages) };
+    const data: ViewData = { languageSwitch: languageSwitchOf(ctx, this.languages, given.pageUrl) };
     for (const [name, value] of Object.entries(given)) data[name] = isPhrase(value) ? language.say(value) : value;
     ctx.type = 'text/html; charset=utf-8';
     ctx.body = this.#fill(common, layout, { ...data, body: this.#fill(common, view, data) });

@@ -91,15 +91,22 @@ export function protocolPages({ pages, clients, accounts, audit, settings, vault
       const problem = error && DEVICE_PROBLEMS[deviceProblemOf(error)];
       const event = error && DEVICE_REFUSALS[deviceProblemOf(error)];
       if (event) await audit.record({ type: 'refusal', event, ip: ctx.ip, detail: `For a device: ${problem}` });
-      pages.render(ctx, 'oidc/device-code', { title: phrase('device.title'), xsrf: xsrfOf(ctx), problem });
+      pages.render(ctx, 'oidc/device-code', {
+        title: phrase('device.title'),
+        pageUrl: back.url,
+        xsrf: xsrfOf(ctx),
+        problem,
+      });
     },
 
     deviceConfirmation(ctx: KoaContextWithOIDC, _form: string, client: ProviderClient, _info: unknown, code: string) {
+      const path = `${ENDPOINTS.code_verification}?user_code=${code}`;
       pages.render(ctx, 'oidc/device-confirmation', {
         title: phrase('device.confirmTitle', { app: client.definition.name }),
+        pageUrl: pages.url(path),
         xsrf: xsrfOf(ctx),
         code,
-        qr: qrCode(`${settings.issuer}${ENDPOINTS.code_verification}?user_code=${code}`),
+        qr: qrCode(settings.issuer + path),
       });
     },
 

@@ -55,6 +55,19 @@ it("switches language, shows the server's refusal in it, and remembers it", asyn
   await page.getByText(/Hat das Konto am \d\d\.\d\d\.\d{4} eröffnet/).waitFor();
 });
 
+it.each([true, false])("shows a device's question in the person's language (JavaScript: %s)", async (hasScript) => {
+  const page = await openPage(browser, { locale: 'de', javaScriptEnabled: hasScript });
+  const app = await provider.addApp({ deviceFlow: true });
+  const { verification_uri_complete, user_code } = (await app.post('/device/authorize', { scope: 'openid' })).body;
+  await page.goto(verification_uri_complete);
+  if (hasScript) await page.getByLabel('Sprache').selectOption('es');
+  else await page.getByRole('button', { name: 'Weiter' }).click();
+  await page
+    .locator(`html[lang=${hasScript ? 'es' : 'de'}] main`)
+    .getByText(user_code)
+    .waitFor();
+});
+
 it('breaks no heading of the account page on a phone, in the longest language or in Arabic', async () => {
   for (const locale of ['fr', 'ar']) {
     const page = await openPage(browser, { ...PHONE, locale });
