@@ -1,5 +1,7 @@
 import { userInfo } from 'node:os';
+import type { Command } from 'commander';
 import type { CommandContext } from '../admin/cli/context.ts';
+import { filterHelp } from '../admin/cli/help.ts';
 import type { Terminal } from '../admin/cli/terminal.ts';
 import { callerOf } from '../admin/operations/caller.ts';
 import type { Environment } from '../platform/runtime/environment.ts';
@@ -8,11 +10,12 @@ import type { Core } from './core.ts';
 import type { AllSettings } from './settings.ts';
 import { loadSettings } from './settings.ts';
 
-export function commandContext(terminal: Terminal): CommandContext<Core> {
+export function commandContext(program: Command, terminal: Terminal): CommandContext<Core> {
   const environment = () => environmentOf(terminal);
   return {
     terminal,
     environment,
+    listIf: filterHelp(program, () => environment().settings),
     operator: (Operations) => async (work) => {
       const given = environment();
       const core = await (await import('./core.ts')).openCore(given);

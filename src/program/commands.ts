@@ -18,7 +18,7 @@ export async function addCommands(program: Command, terminal: Terminal): Promise
       'after',
       examples('serve --demo', 'clients add --name Blog --redirect-uri https://blog.example.com/callback', 'doctor'),
     );
-  const context = commandContext(terminal);
+  const context = commandContext(program, terminal);
   for (const commands of await load('commands')) commands.addCommands(program, context);
   doctorCommand(program, terminal);
 }

@@ -1,6 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { isatty } from 'node:tty';
 import type { Command } from 'commander';
+import { examples } from '../admin/cli/layout.ts';
 import { isLoopback } from '../lib/hosts.ts';
 import { offerSettingsFile } from '../platform/config/starter-file.ts';
 import { createLog, jsonLines, readableLines } from '../platform/runtime/log.ts';
@@ -20,8 +21,9 @@ export function serveCommand(program: Command): void {
   program
     .command('serve')
     .description('Run the provider')
-    .option('--demo', 'also serve a demo app, if the issuer is on loopback')
-    .option('--json', 'print nothing but lines of JSON, even on a terminal')
+    .option('--demo', 'Also serves a demo app, if the issuer is on loopback.')
+    .option('--json', 'Prints nothing but lines of JSON, even on a terminal.')
+    .addHelpText('after', examples('serve', 'serve --demo', 'serve --json'))
     .action((_, command: Command) => serve(command.optsWithGlobals()));
 }
 

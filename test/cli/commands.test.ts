@@ -63,7 +63,7 @@ describe('every command', () => {
       const { code, stdout } = await cli.run(...path, '--help');
       const listed = /^Commands:\n(.*?)(\n\n|$(?!\n))/ms.exec(stdout)?.[1].match(/(?<=^ {2})[a-z-]+/gm) ?? [];
       if (listed.length === 0) leaves.push([path.join(' '), code, stdout.includes(`\n  wallet-sso ${path.join(' ')}`)]);
-      for (const name of listed) if (name !== 'help' && name !== 'serve') await visit(...path, name);
+      for (const name of listed) if (name !== 'help') await visit(...path, name);
     }
     await visit();
     expect(leaves.length).toBeGreaterThan(35);
@@ -140,7 +140,12 @@ describe('every command', () => {
   });
 
   it('but serve is left unloaded by serve', async () => {
-    const { stderr } = await runCommand(provider.home, ['serve', '--help'], { env: { NODE_DEBUG: 'esm,module' } });
+    // The build that has a file for each part shows which parts are imported.
+    const options = {
+      command: [process.execPath, '--no-experimental-require-module', MAIN],
+      env: { NODE_DEBUG: 'esm' },
+    };
+    const { stderr } = await runCommand(provider.home, ['serve', '--help'], options);
     const loaded = readdirSync(dirname(MAIN)).filter((file) => stderr.includes(join(dirname(MAIN), file)));
     const code = loaded.map((file) => readFileSync(join(dirname(MAIN), file), 'utf8')).join();
     expect([code.includes('Run the provider'), code.includes('rotate-secret')]).toEqual([true, false]);
@@ -198,7 +203,10 @@ describe('clients', () => {
       idTokenTtl: 60,
       jwks,
     });
-    const help = (await cli.run('clients', 'add', '--help')).stdout.replace(/\s+/g, ' ');
+    const allOn = commandsIn(provider.home, {
+      env: { WALLET_SSO_PASSKEYS_ENABLED: 'true', WALLET_SSO_ETHEREUM_CHAINS_1_RPC_URLS: 'http://127.0.0.1:9' },
+    });
+    const help = (await allOn.run('clients', 'add', '--help')).stdout.replace(/\s+/g, ' ');
     for (const { description } of Object.values(clientOptions.shape)) expect(help).toContain(description);
   });
 

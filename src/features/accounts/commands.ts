@@ -17,7 +17,7 @@ interface GroupFlags {
   clear?: boolean;
 }
 
-export function addCommands(program: Command, { terminal, operator }: CommandContext<Dependencies>): void {
+export function addCommands(program: Command, { terminal, operator, listIf }: CommandContext<Dependencies>): void {
   const operate = operator(AccountOperations);
   const command = program.command('accounts').description('Find and manage people');
   const about = (name: string, description: string, ...uses: string[]) =>
@@ -26,6 +26,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       .description(description)
       .argument('<who>', WHO)
       .addHelpText('after', examples(...uses.map((use) => `accounts ${name} ${use}`)));
+  const ofPasskeys = (command: Command) => listIf(({ passkeys }) => passkeys.enabled, command);
 
   command
     .command('list')
@@ -113,14 +114,16 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       }),
     );
 
-  about('rename-passkey', 'Give a passkey another name', `${SOMEONE} PASSKEY_ID "Work laptop"`)
+  ofPasskeys(about('rename-passkey', 'Give a passkey another name', `${SOMEONE} PASSKEY_ID "Work laptop"`))
     .argument('<id>', PASSKEY)
     .argument('<name>', 'Its new name.')
     .action((who: string, id: string, name: string) =>
       operate(async (accounts) => terminal.result(await accounts.renamePasskey(who, id, { name }), `Renamed ${id}.`)),
     );
 
-  about('remove-passkey', 'Take a passkey off an account, as when its device was lost', `${SOMEONE} PASSKEY_ID`)
+  ofPasskeys(
+    about('remove-passkey', 'Take a passkey off an account, as when its device was lost', `${SOMEONE} PASSKEY_ID`),
+  )
     .argument('<id>', PASSKEY)
     .action((who: string, id: string) =>
       operate(async (accounts) => {

@@ -3,6 +3,8 @@ import { filledIn, namesIn } from '../../admin/console/forms.ts';
 import { type Show, tried } from '../../admin/console/router.ts';
 import { shortAddress } from '../../domain/wallets/short-address.ts';
 import { SsoError } from '../../lib/errors.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import { canVerifyEmail } from '../../platform/mail/sources.ts';
 import type { Dependencies } from './operations.ts';
 import { AccountOperations } from './operations.ts';
 import type { AccountView } from './schemas.ts';
@@ -28,20 +30,21 @@ const showList: Show<AccountOperations> = async ({ operations, query }) => {
   };
 };
 
-const showAccount: Show<AccountOperations> = async ({ operations, id }) => {
-  const account = await operations.get(id);
-  return {
-    view: 'accounts/account',
-    title: account.name ?? shortAddress(account.wallets[0]?.address ?? account.sub),
-    parent: 'People',
-    disabled: account.disabled,
-    path: pathOf(account.sub),
-    values: new URLSearchParams({ groups: account.groups.join('\n') }),
-    account,
+export function addPages(adminConsole: AdminConsole<Dependencies>, { settings }: { settings: Settings }): void {
+  const showAccount: Show<AccountOperations> = async ({ operations, id }) => {
+    const account = await operations.get(id);
+    return {
+      view: 'accounts/account',
+      title: account.name ?? shortAddress(account.wallets[0]?.address ?? account.sub),
+      parent: 'People',
+      disabled: account.disabled,
+      path: pathOf(account.sub),
+      values: new URLSearchParams({ groups: account.groups.join('\n') }),
+      account,
+      canVerifyEmail: canVerifyEmail(settings),
+    };
   };
-};
 
-export function addPages(adminConsole: AdminConsole<Dependencies>): void {
   const router = adminConsole.section(NAVIGATION, AccountOperations);
   router.page('/admin/people', showList);
   router.page('/admin/people/:id', showAccount);

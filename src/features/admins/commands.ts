@@ -1,6 +1,7 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { wholeNumber } from '../../admin/cli/arguments.ts';
 import type { CommandContext, Operate } from '../../admin/cli/context.ts';
+import type { ListIf } from '../../admin/cli/help.ts';
 import { examples, shortTime, table } from '../../admin/cli/layout.ts';
 import type { Terminal } from '../../admin/cli/terminal.ts';
 import type { AdminView, Dependencies } from './operations.ts';
@@ -13,7 +14,7 @@ interface TokenFlags {
   expiresInDays?: number;
 }
 
-export function addCommands(program: Command, { terminal, operator }: CommandContext<Dependencies>): void {
+export function addCommands(program: Command, { terminal, operator, listIf }: CommandContext<Dependencies>): void {
   const operate = operator(AdminOperations);
   const admin = program.command('admin').description('Give access to the console and the admin API');
 
@@ -31,7 +32,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
       }),
     );
 
-  tokenCommands(admin, terminal, operate);
+  tokenCommands(admin, terminal, operate, listIf);
 
   admin
     .command('list')
@@ -75,17 +76,18 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     );
 }
 
-function tokenCommands(admin: Command, terminal: Terminal, operate: Operate<AdminOperations>): void {
+function tokenCommands(admin: Command, terminal: Terminal, operate: Operate<AdminOperations>, listIf: ListIf): void {
+  const forRegistration = new Option(
+    '--registration',
+    'An initial access token for dynamic registration, not one for the admin API.',
+  );
   const token = admin
     .command('token')
-    .description('Print a new token for the admin API, or for apps to register with')
+    .description('Print a new token for the admin API')
     .option('--name <name>', 'What it is for. The audit log shows this.', 'command line')
-    .option('--registration', 'An initial access token for dynamic registration, not one for the admin API.')
+    .addOption(listIf(({ registration }) => registration.enabled, forRegistration))
     .option('--expires-in-days <days>', 'Default: it lasts until it is revoked.', wholeNumber)
-    .addHelpText(
-      'after',
-      examples('admin token --name deploy', 'admin token --registration --expires-in-days 7', 'admin token list'),
-    )
+    .addHelpText('after', examples('admin token --name deploy', 'admin token --expires-in-days 7', 'admin token list'))
     .action(({ name, registration, expiresInDays }: TokenFlags) =>
       operate(async ({ tokens }) => {
         const issued = await tokens.create({ name, kind: registration ? 'registration' : 'api', expiresInDays });

@@ -36,8 +36,7 @@ export function addPages(
     lead: 'Who and what may change things here.',
     admins: await operations.list(),
     tokens: await operations.tokens.list(),
-    fields: TOKEN_FIELDS,
-    registrationEnabled: settings.registration.enabled,
+    fields: TOKEN_FIELDS.filter(({ name }) => name !== 'kind' || settings.registration.enabled),
   });
 
   router.page(PATH, showAccess);

@@ -12,13 +12,13 @@ import { addWebhookFlags, describeWebhooks, readWebhookFlags } from './webhook-f
 
 const SHOWN_ONCE = 'Copy the secret now. It is not shown again.';
 
-export function addCommands(program: Command, { terminal, operator }: CommandContext<Dependencies>): void {
+export function addCommands(program: Command, { terminal, operator, listIf }: CommandContext<Dependencies>): void {
   const operate = operator(ClientOperations);
   const command = program.command('clients').description('Register and manage apps');
 
   const add = command.command('add').description('Register an app, and print its secret once');
   add.option('--url <url>', newClientSchema.shape.url.description);
-  addClientFlags(add, { updating: false });
+  addClientFlags(add, { updating: false, listIf });
   addWebhookFlags(add, { updating: false });
   add
     .option('--id <id>', 'The id that the app had at another provider.')
@@ -110,7 +110,7 @@ export function addCommands(program: Command, { terminal, operator }: CommandCon
     );
 
   const update = command.command('update <id>').description("Change an app's options, and add to its lists");
-  addClientFlags(update, { updating: true });
+  addClientFlags(update, { updating: true, listIf });
   addWebhookFlags(update, { updating: true });
   update
     .addHelpText('after', 'A flag that turns something on has one that turns it off, such as --no-silent-sign-in.')

@@ -1,6 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Field } from '../../admin/console/forms.ts';
+import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import { type ClientOptions, clientOptions } from '../../domain/clients/client.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import { canVerifyEmail } from '../../platform/mail/sources.ts';
+import { isOffered } from './offered-options.ts';
 
 const ONE_A_LINE = 'One on each line.';
 
@@ -42,7 +47,7 @@ export const NEW_CLIENT_FIELDS = {
 } satisfies Record<string, Field>;
 
 /** Every option but `public`, which cannot change, and `disabled`, which has a button. */
-export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
+const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
   {
     title: 'The app',
     fields: [
@@ -138,3 +143,17 @@ export const OPTION_GROUPS: { title: string; fields: Field[] }[] = [
 ];
 
 export const OPTION_FIELDS = OPTION_GROUPS.flatMap(({ fields }) => fields);
+
+/** Less what needs a feature that is off, unless the app has it set. A field that a form lacks is not changed. */
+export function optionGroupsFor(client: Record<string, unknown>, settings: Settings & PasskeySettings) {
+  const isShown = ({ name }: Field) => isOffered(name, settings) || Boolean(client[name]);
+  const fitted = (field: Field): Field => {
+    if (field.name === 'contractChains' && isDeepStrictEqual(client.contractChains, [])) {
+      return { ...field, hint: `It accepts no smart accounts now. Give the ids of chains to accept. ${ONE_A_LINE}` };
+    }
+    if (field.name !== 'email' || canVerifyEmail(settings) || client.email === 'require') return field;
+    const { require: _, ...choices } = field.choices ?? {};
+    return { ...field, choices };
+  };
+  return OPTION_GROUPS.map(({ title, fields }) => ({ title, fields: fields.filter(isShown).map(fitted) }));
+}

@@ -1,12 +1,16 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { AdminConsole } from '../../admin/console/console.ts';
 import { filledIn, readFields, writeFields } from '../../admin/console/forms.ts';
 import { type Show, tried } from '../../admin/console/router.ts';
+import type { PasskeySettings } from '../../domain/accounts/passkey-rules.ts';
 import { PRESETS } from '../../domain/clients/presets/index.ts';
 import { KINDS } from '../../domain/clients/presets/preset.ts';
 import { getsIdTokens } from '../../domain/clients/rules.ts';
-import { NEW_CLIENT_FIELDS, OPTION_FIELDS, OPTION_GROUPS } from './console-fields.ts';
+import type { Settings } from '../../platform/config/schema.ts';
+import { NEW_CLIENT_FIELDS, OPTION_FIELDS, optionGroupsFor } from './console-fields.ts';
 import type { Dependencies } from './operations.ts';
 import { ClientOperations } from './operations.ts';
+import { htmlOfNote } from './preset-notes.ts';
 import type { ClientView } from './schemas.ts';
 
 const NAVIGATION = { path: '/admin/apps', label: 'Apps', icon: 'M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z' };
@@ -67,6 +71,7 @@ const showClient: Show<ClientOperations> = async ({ operations, id, query, flash
     issuer,
     preset: PRESETS[client.preset].title,
     snippets: flash?.snippets ?? settings,
+    notes: PRESETS[client.preset].notes?.map(htmlOfNote) ?? [],
     preview,
     hasPreview: client.source !== 'unverified' && (getsIdTokens(client) || client.forwardAuth),
     failures,
@@ -79,14 +84,24 @@ const showClientOrNew: Show<ClientOperations> = async (request) => {
   return (isForm ? showNew : showClient)(request);
 };
 
-const showOptions: Show<ClientOperations> = async ({ operations, id, form }) => {
-  const client = await operations.get(id);
-  const warning = form && (await operations.warningFor(id, { anonymous: form.getAll('anonymous').includes('on') }));
-  const values = writeFields(client, OPTION_FIELDS);
-  return { view: 'clients/options', ...heading(client), values, fields: OPTION_FIELDS, groups: OPTION_GROUPS, warning };
-};
+export function addPages(
+  adminConsole: AdminConsole<Dependencies>,
+  { settings }: { settings: Settings & PasskeySettings },
+): void {
+  const showOptions: Show<ClientOperations> = async ({ operations, id, form }) => {
+    const client = await operations.get(id);
+    const warning = form && (await operations.warningFor(id, { anonymous: form.getAll('anonymous').includes('on') }));
+    const values = writeFields(client, OPTION_FIELDS);
+    return {
+      view: 'clients/options',
+      ...heading(client),
+      values,
+      fields: OPTION_FIELDS,
+      groups: optionGroupsFor(client, settings),
+      warning,
+    };
+  };
 
-export function addPages(adminConsole: AdminConsole<Dependencies>): void {
   const router = adminConsole.section(NAVIGATION, ClientOperations);
   router.page('/admin/apps', showList);
   router.page('/admin/new-app', showNew);
@@ -96,12 +111,16 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
   router.action('/admin/new-app', showNew, async ({ operations, form }) => {
     // A box that is not ticked leaves the choice to the preset.
     const chosen = Object.entries(readFields(form, Object.values(NEW_CLIENT_FIELDS))).filter(([, value]) => value);
-    const { client, secret, settings } = await operations.create(Object.fromEntries(chosen));
-    return { path: pathOf(client.id), notice: `${client.name} is registered.`, secret, snippets: settings };
+    const { client, secret, settings: snippets } = await operations.create(Object.fromEntries(chosen));
+    return { path: pathOf(client.id), notice: `${client.name} is registered.`, secret, snippets };
   });
 
   router.action('/admin/apps/:id/options', showOptions, async ({ operations, id, form }) => {
-    const changes = Object.entries(readFields(form, OPTION_FIELDS)).map(([name, value]) => [name, value ?? null]);
+    const stored: Record<string, unknown> = await operations.get(id);
+    // An empty list shows as an empty field too, and `contractChains: []` accepts no chain where none set accepts all.
+    const changes = Object.entries(readFields(form, OPTION_FIELDS))
+      .filter(([name, value]) => value !== undefined || !isDeepStrictEqual(stored[name], []))
+      .map(([name, value]) => [name, value ?? null]);
     await operations.update(id, {
       ...Object.fromEntries(changes),
       confirmNewUsers: form.getAll('confirmNewUsers').includes('on'),
@@ -111,9 +130,9 @@ export function addPages(adminConsole: AdminConsole<Dependencies>): void {
 
   router.action('/admin/apps/:id/rotate-secret', showClient, async ({ operations, id, form }) => {
     const keepOldSeconds = Number(form.get('keepOldSeconds'));
-    const { secret, settings } = await operations.rotateSecret(id, { keepOldSeconds });
+    const { secret, settings: snippets } = await operations.rotateSecret(id, { keepOldSeconds });
     const notice = `The app has a new secret. The old one ${keepOldSeconds ? 'works until the time that you chose' : 'no longer works'}.`;
-    return { path: pathOf(id), notice, secret, snippets: settings };
+    return { path: pathOf(id), notice, secret, snippets };
   });
 
   router.action('/admin/apps/:id/disable', showClient, async ({ operations, id }) => {

@@ -1,9 +1,11 @@
 import { type Command, Option } from 'commander';
 import { names, readJsonInput } from '../../admin/cli/arguments.ts';
+import type { ListIf } from '../../admin/cli/help.ts';
 import type { Terminal } from '../../admin/cli/terminal.ts';
 import { clientOptions } from '../../domain/clients/client.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { coerce, type Shape, shapeOf } from '../../platform/config/shape.ts';
+import { isOffered } from './offered-options.ts';
 import type { ClientView } from './schemas.ts';
 
 /** What commander read, by each flag's name in camel case. */
@@ -18,9 +20,10 @@ interface Flag {
 }
 
 /** A flag for each of `clientOptions`, so that a new option needs no work here. */
-export function addClientFlags(command: Command, { updating }: { updating: boolean }): void {
+export function addClientFlags(command: Command, { updating, listIf }: { updating: boolean; listIf: ListIf }): void {
   for (const flag of clientFlags()) {
-    for (const option of optionsFor(flag, updating)) command.addOption(option);
+    for (const option of optionsFor(flag, updating))
+      command.addOption(listIf((settings) => isOffered(flag.option, settings), option));
   }
   if (!updating) return;
   command

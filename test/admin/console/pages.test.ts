@@ -3,7 +3,9 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { readFields, writeFields } from '../../../src/admin/console/forms.ts';
 import { clientOptions } from '../../../src/domain/clients/client.ts';
+import { PRESETS } from '../../../src/domain/clients/presets/index.ts';
 import { OPTION_FIELDS } from '../../../src/features/clients/console-fields.ts';
+import { htmlOfNote } from '../../../src/features/clients/preset-notes.ts';
 import { chartOf } from '../../../src/features/overview/chart.ts';
 import { connectApp, REDIRECT_URI } from '../../support/app.ts';
 import { callWith, openConsole } from '../../support/console.ts';
@@ -40,6 +42,35 @@ describe('apps', () => {
     expect((await app.signIn(ethereumWallet())).claims().aud).toBe(id);
     expect(stored + JSON.stringify(provider.logs) + (await admin.open(location)).text).not.toContain(secret);
     expect((await admin.open(`/admin/audit?type=admin&clientId=${id}`)).text).toContain(`By <bdi>${me.id}`);
+  });
+
+  it("shows a preset's notes with its settings, and names a proxy as what it is", async () => {
+    const setUp = async (options) => {
+      const { client } = await services.clients.add({
+        options: { name: 'App', ...options },
+        url: 'https://a.example.com',
+      });
+      return (await admin.open(`/admin/apps/${client.id}`)).text;
+    };
+    expect(await setUp({ preset: 'jupyterhub' })).toContain(
+      '<strong>Whoever signs in can run code on your servers.</strong> Register the app with <code>--allowed-group</code>.',
+    );
+    const proxy = await setUp({ preset: 'nginx' });
+    expect(proxy).toContain('See <code>docs/forward-auth.md</code> for its headers');
+    expect(proxy).toContain('<dt>Preset</dt><dd>nginx</dd>');
+  });
+
+  it("leaves no Markdown in any preset's notes, and no markup of theirs", () => {
+    const notes = Object.values(PRESETS).flatMap(({ notes = [] }) => notes.map(htmlOfNote));
+    expect(notes.filter((html) => /`|\*\*|\]\(/.test(html.replace(/<code>.*?<\/code>/g, '')))).toEqual([]);
+    expect(htmlOfNote('<b> `<i>**a**`')).toBe('&lt;b&gt; <code>&lt;i&gt;**a**</code>');
+  });
+
+  it('does not let every smart account in by saving the empty field of an app that accepts none', async () => {
+    const { client } = await services.clients.add({ options: { name: 'App', deviceFlow: true, contractChains: [] } });
+    const page = await admin.send(`/admin/apps/${client.id}/options`, { name: 'TV', contractChains: '' });
+    expect(await services.clients.get(client.id)).toMatchObject({ name: 'TV', contractChains: [] });
+    expect(page.text).toContain('It accepts no smart accounts now.');
   });
 
   it("previews a person's claims only for an app that signs people in", async () => {
