@@ -105,3 +105,11 @@ export function atPage(visitor, page, redeem?) {
     signIn: async (wallet, more?) => finish(await tryWallet(wallet, more)),
   };
 }
+
+/** Signs a wallet in as far as its code, and returns the form that would redeem it at /token. */
+export async function unredeemedCode(app, wallet) {
+  const attempt = await app.begin();
+  const { location } = await attempt.follow(await attempt.tryWallet(wallet));
+  const code = location.searchParams.get('code');
+  return { grant_type: 'authorization_code', code, redirect_uri: REDIRECT_URI, code_verifier: attempt.verifier };
+}

@@ -1,22 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { table } from '../../src/platform/store/store.ts';
-import { connectApp, REDIRECT_URI } from '../support/app.ts';
+import { connectApp, unredeemedCode } from '../support/app.ts';
 import { BLOG } from '../support/declared-app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startPostgres, startSynchronousPair } from '../support/postgres-server.ts';
 import { startServerProcess } from '../support/server-process.ts';
+import { started } from '../support/started.ts';
 import { openTestStore, rowsOf } from '../support/store.ts';
 
 const notes = table('notes');
 const unavailable = { code: 'store_unavailable', status: 503 };
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
-
-async function started(starting) {
-  const running = await starting;
-  onTestFinished(() => (running.stop ?? running.close)());
-  return running;
-}
 
 describe('a Postgres outage', () => {
   it('fails every call, is reported once, and ends by itself', async () => {
@@ -84,16 +79,8 @@ describe('two instances under load', () => {
     };
     const served = [0, 0];
     async function signInAt(at) {
-      const [wallet, attempt] = [ethereumWallet(), await apps[at].begin()];
-      const { location } = await attempt.follow(await attempt.tryWallet(wallet));
-      const code = location.searchParams.get('code');
-      const fields = {
-        grant_type: 'authorization_code',
-        code,
-        redirect_uri: REDIRECT_URI,
-        code_verifier: attempt.verifier,
-      };
-      const signIn = { sub: wallet.id, fields, wins: 0 };
+      const wallet = ethereumWallet();
+      const signIn = { sub: wallet.id, fields: await unredeemedCode(apps[at], wallet), wins: 0 };
       signIns.push(signIn);
       await Promise.all(apps.map((app) => redeem(app, signIn)));
       served[at] += signIn.wins;

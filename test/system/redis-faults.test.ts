@@ -8,6 +8,7 @@ import { HOUR } from '../../src/lib/clock.ts';
 import { table } from '../../src/platform/store/store.ts';
 import { freePort } from '../support/programs.ts';
 import { makeCertificate, REDIS_PASSWORD, startCluster, startRedis, startSentinel } from '../support/redis-server.ts';
+import { started } from '../support/started.ts';
 import { openTestStore, rowsOf, temporaryFile } from '../support/store.ts';
 
 const notes = table('notes');
@@ -16,12 +17,6 @@ const unavailable = { code: 'store_unavailable', status: 503 };
 const eventually = (check) => vi.waitFor(check, { timeout: 40_000, interval: 100 });
 const manyRows = (expiresAt?) =>
   Array.from({ length: 2000 }, (_, index) => ({ table: people, key: `${index}`, value: '1', expiresAt }));
-
-async function started(starting) {
-  const redis = await starting;
-  onTestFinished(() => redis.stop());
-  return redis;
-}
 
 /** Passes traffic on, but can cut the connection in place of delivering the next answer. */
 async function startLossyProxy(redis) {

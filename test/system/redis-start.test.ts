@@ -6,16 +6,11 @@ import { freePort, program } from '../support/programs.ts';
 import { makeHome } from '../support/provider.ts';
 import { REDIS_PASSWORD, startCluster, startRedis, startSentinel } from '../support/redis-server.ts';
 import { runCommand, startServerProcess } from '../support/server-process.ts';
+import { started } from '../support/started.ts';
 import { openTestStore, temporaryFile } from '../support/store.ts';
 
 const notes = table('notes');
 const patiently = { timeout: 40_000, interval: 50 };
-
-async function started(starting) {
-  const running = await starting;
-  onTestFinished(() => (running.stop ?? running.close)());
-  return running;
-}
 
 async function expectToWork(options) {
   const store = await openTestStore(options);

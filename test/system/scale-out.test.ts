@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { decodeProtectedHeader } from 'jose';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { connectApp, REDIRECT_URI } from '../support/app.ts';
+import { connectApp, unredeemedCode } from '../support/app.ts';
 import { BLOG } from '../support/declared-app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { freePort } from '../support/programs.ts';
@@ -69,15 +69,7 @@ describe.each(SHARED_STORES)('two instances on one %s', (_name, startStore) => {
   });
 
   it('redeem a code once in twenty tries', async () => {
-    const attempt = await app.begin();
-    const { location } = await attempt.follow(await attempt.tryWallet(ethereumWallet()));
-    const code = location.searchParams.get('code');
-    const fields = {
-      grant_type: 'authorization_code',
-      code,
-      redirect_uri: REDIRECT_URI,
-      code_verifier: attempt.verifier,
-    };
+    const fields = await unredeemedCode(app, ethereumWallet());
     const answers = await twenty(() => app.post('/token', fields));
     expect(answers.map(({ status }) => status).sort()).toEqual([200, ...Array(19).fill(400)]);
   });

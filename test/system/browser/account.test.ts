@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { shortAddress } from '../../../src/domain/wallets/short-address.ts';
 import { startAppServer } from '../../support/app-server.ts';
-import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
+import { launchBrowser, openPage } from '../../support/browser.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { startFlowNode } from '../../support/flow-node.ts';
 import { startFlowWalletPage } from '../../support/flow-wallet-page.ts';
 import { injectEthereumWallet } from '../../support/injected-wallet.ts';
+import { stepsOn } from '../../support/page-steps.ts';
 import { startProvider } from '../../support/provider.ts';
 import { startSmtpServer } from '../../support/smtp-server.ts';
 
@@ -30,16 +31,7 @@ afterAll(() => Promise.all([browser, provider, node, flow, appServer].map((part)
 async function sitDown(account) {
   const page = await openPage(browser, { viewport: { width: 375, height: 740 } });
   const metaMask = await injectEthereumWallet(page, { account });
-  const press = (name) => page.getByRole('button', { name }).or(page.getByRole('link', { name })).click();
-  const see = (text) => page.getByText(text).first().waitFor();
-  /** Waits for a page, which must then be accessible and fit a phone. */
-  async function inspect(text) {
-    await see(text);
-    await page.waitForLoadState();
-    expect(await accessibilityProblems(page)).toEqual([]);
-    expect(await page.evaluate('document.documentElement.scrollWidth - innerWidth')).toBe(0);
-  }
-  return { page, metaMask, press, see, inspect };
+  return { page, metaMask, ...stepsOn(page) };
 }
 
 it('takes a person through a day: email, two more wallets, an app, a theft, and the end of the account', async () => {

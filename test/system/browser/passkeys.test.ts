@@ -1,10 +1,11 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { DAY } from '../../../src/lib/clock.ts';
 import { startAppServer } from '../../support/app-server.ts';
-import { accessibilityProblems, launchBrowser, openPage } from '../../support/browser.ts';
+import { launchBrowser, openPage } from '../../support/browser.ts';
 import { changeAccount } from '../../support/direct.ts';
 import { ethereumWallet } from '../../support/ethereum-wallet.ts';
 import { injectEthereumWallet } from '../../support/injected-wallet.ts';
+import { stepsOn } from '../../support/page-steps.ts';
 import { startPasskeyProvider } from '../../support/passkey.ts';
 
 let browser;
@@ -31,15 +32,7 @@ async function sitDown(account) {
       isUserVerified: true,
     },
   });
-  const press = (name) => page.getByRole('button', { name }).click();
-  const see = (text) => page.getByText(text).first().waitFor();
-  async function inspect(text) {
-    await see(text);
-    await page.waitForLoadState();
-    expect(await accessibilityProblems(page)).toEqual([]);
-    expect(await page.evaluate('document.documentElement.scrollWidth - innerWidth')).toBe(0);
-  }
-  return { page, press, see, inspect };
+  return { page, ...stepsOn(page) };
 }
 
 it('adds a passkey, comes back with it, renews it and removes it', async () => {
