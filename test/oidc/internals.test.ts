@@ -6,7 +6,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { calculateJwkThumbprint, decodeJwt, SignJWT } from 'jose';
 import Koa from 'koa';
-import { errors, Provider } from 'oidc-provider';
+import { errors } from 'oidc-provider';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import * as internals from '../../src/protocol/oidc/internals.ts';
 import { Visitor } from '../support/visitor.ts';
@@ -33,7 +33,7 @@ async function listen(handler?) {
 /** `ownRoute` answers `/own`, before the provider. */
 async function stock({ client = {}, features = {}, ownRoute, ...configuration } = {}) {
   const { server, url: issuer } = await listen();
-  const provider = new Provider(issuer, {
+  const provider = internals.createProvider(issuer, {
     clients: [{ ...CLIENT, ...client }],
     jwks: { keys: [signingKey] },
     features: { deviceFlow: { enabled: true }, backchannelLogout: { enabled: true }, ...features },

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Clock, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { phrase } from '../../platform/language/phrase.ts';
-import type { Reader, Store, Transaction } from '../../platform/store/store.ts';
+import type { Reader, Source, Store, Transaction } from '../../platform/store/store.ts';
 import type { Profile, Wallet } from '../wallets/verifier.ts';
 import type { Account, LinkedWallet, SignedInAccount, SignerRef } from './account.ts';
 import type { AccountEvents } from './account-events.ts';
@@ -35,8 +35,8 @@ export class Accounts {
   }
 
   /** Who a wallet is, or would be after its first sign-in. Stores nothing, and refuses a wallet that is barred. */
-  async identify(wallet: Wallet): Promise<SignedInAccount> {
-    return (await this.#identify(this.store, wallet)).signedIn;
+  async identify(wallet: Wallet, reader: Reader = this.store): Promise<SignedInAccount> {
+    return (await this.#identify(reader, wallet)).signedIn;
   }
 
   /** Finds or creates the account of a wallet that has just signed, and in the same step uses its proof up. */
@@ -44,8 +44,9 @@ export class Accounts {
     wallet: Wallet,
     profile?: Profile,
     spend?: (transaction: Transaction) => Promise<void>,
+    source: Source = this.store,
   ): Promise<SignedInAccount> {
-    return this.store.transact(async (transaction) => {
+    return source.transact(async (transaction) => {
       await spend?.(transaction);
       const { signedIn, isNew } = await this.#identify(transaction, wallet);
       const last = signedIn.wallet.profile;

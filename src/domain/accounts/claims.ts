@@ -28,9 +28,11 @@ export function releasedClaims(
   const { client } = subject;
   const own = client.anonymous ? anonymousClaimsOf(subject, vault) : claimsOf(subject, vault);
   const mapped = Object.entries(client.claims ?? {}).map(([name, mapping]) => [name, mappedValue(mapping, own)]);
-  const all = Object.entries({ ...own, ...Object.fromEntries(mapped) });
-  const isReleased = (name: string) =>
-    scopes.some((scope) => scope === scopeThatReleases(client, name) || (scope === 'address' && name === scope));
+  const all = Object.entries(mapped.length > 0 ? { ...own, ...Object.fromEntries(mapped) } : own);
+  const isReleased = (name: string) => {
+    const scope = scopeThatReleases(client, name);
+    return (scope !== undefined && scopes.includes(scope)) || (name === 'address' && scopes.includes(name));
+  };
   return Object.fromEntries(all.filter(([name, value]) => value !== undefined && isReleased(name)));
 }
 

@@ -1,8 +1,7 @@
 import { type Clock, DAY, SECOND } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { phrase } from '../../platform/language/phrase.ts';
-import type { Durability } from '../../platform/store/backend.ts';
-import { type Store, type Transaction, table } from '../../platform/store/store.ts';
+import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import type { Client } from '../clients/client.ts';
 import type { Account, LinkedWallet } from './account.ts';
 import type { AccountEvents } from './account-events.ts';
@@ -68,49 +67,51 @@ export class Consents {
     private readonly clock: Clock,
   ) {}
 
-  async find(sub: string, client: Client): Promise<Consent | undefined> {
-    return ofThisGeneration(await this.store.get(CONSENTS, `${sub}/${client.id}`), client);
+  async find(sub: string, client: Client, reader: Reader = this.store): Promise<Consent | undefined> {
+    return ofThisGeneration(await reader.get(CONSENTS, `${sub}/${client.id}`), client);
   }
 
   async list(sub: string): Promise<Consent[]> {
     return (await this.store.all(CONSENTS, `${sub}/`)).map(({ value }) => value);
   }
 
-  /** A change to the email that the app gets is always durable, since tokens that it has already will show it. */
-  agree(sub: string, client: Client, choices: ConsentChoices, durability?: Durability): Promise<Consent> {
+  agree(sub: string, client: Client, choices: ConsentChoices): Promise<Consent> {
+    return this.store.transact((transaction) => this.agreeIn(transaction, sub, client, choices));
+  }
+
+  /** A change to the email that the app gets makes `transaction` durable, since tokens that it has already will show it. */
+  async agreeIn(transaction: Transaction, sub: string, client: Client, choices: ConsentChoices): Promise<Consent> {
     const key = `${sub}/${client.id}`;
-    return this.store.transact(async (transaction) => {
-      const account = await transaction.get(ACCOUNTS, sub);
-      if (!account) throw new SsoError('login_required', phrase('error.justDeleted'));
-      const now = this.clock();
-      const before = ofThisGeneration(await transaction.get(CONSENTS, key), client);
-      const consent: Consent = {
-        ...(before ?? { clientId: client.id, generation: client.generation, epoch: newEpoch(), firstAt: now }),
-        scopes: [...new Set([...(before?.scopes ?? []), ...(choices.direct ? [] : choices.scopes)])],
-        revoked: undefined,
-        anonymous: client.anonymous || undefined,
-        everySidKnown: Boolean(client.backchannelLogoutUri && !choices.direct && (!before || before.everySidKnown)),
-        passedIn: choices.passedIn ?? before?.passedIn,
-        lastAt: timeOfUse(before?.lastAt, now),
-        expiresAt: client.source === 'unverified' ? now + client.refreshTokenTtl * SECOND + DAY : undefined,
-        ...(choices.scopes.includes('email') && agreedEmail(account, client, before, choices)),
-      };
-      transaction.put(CONSENTS, key, consent, consent.expiresAt);
-      // From now on a sign-out owes the app a token with `sub` alone, and one that is under way has not seen that.
-      if (choices.direct && (!before || before.revoked || before.everySidKnown)) noteNewSession(transaction, sub);
-      if (!before || before.revoked) {
-        await this.events.record(transaction, account, { type: 'client.connected', clientId: client.id });
-      }
-      const { releasedEmails = [] } = account;
-      const address = consent.email?.address;
-      if (address === before?.email?.address) transaction.durability = durability;
-      if (address && !releasedEmails.includes(address)) {
-        transaction.durability = 'durable';
-        await reserveEmail(transaction, address, sub);
-        writeAccount(transaction, sub, account, { ...account, releasedEmails: [...releasedEmails, address] });
-      }
-      return consent;
-    });
+    const account = await transaction.get(ACCOUNTS, sub);
+    if (!account) throw new SsoError('login_required', phrase('error.justDeleted'));
+    const now = this.clock();
+    const before = ofThisGeneration(await transaction.get(CONSENTS, key), client);
+    const consent: Consent = {
+      ...(before ?? { clientId: client.id, generation: client.generation, epoch: newEpoch(), firstAt: now }),
+      scopes: [...new Set([...(before?.scopes ?? []), ...(choices.direct ? [] : choices.scopes)])],
+      revoked: undefined,
+      anonymous: client.anonymous || undefined,
+      everySidKnown: Boolean(client.backchannelLogoutUri && !choices.direct && (!before || before.everySidKnown)),
+      passedIn: choices.passedIn ?? before?.passedIn,
+      lastAt: timeOfUse(before?.lastAt, now),
+      expiresAt: client.source === 'unverified' ? now + client.refreshTokenTtl * SECOND + DAY : undefined,
+      ...(choices.scopes.includes('email') && agreedEmail(account, client, before, choices)),
+    };
+    transaction.put(CONSENTS, key, consent, consent.expiresAt);
+    // From now on a sign-out owes the app a token with `sub` alone, and one that is under way has not seen that.
+    if (choices.direct && (!before || before.revoked || before.everySidKnown)) noteNewSession(transaction, sub);
+    if (!before || before.revoked) {
+      await this.events.record(transaction, account, { type: 'client.connected', clientId: client.id });
+    }
+    const { releasedEmails = [] } = account;
+    const address = consent.email?.address;
+    if (address !== before?.email?.address) transaction.durability = 'durable';
+    if (address && !releasedEmails.includes(address)) {
+      transaction.durability = 'durable';
+      await reserveEmail(transaction, address, sub);
+      writeAccount(transaction, sub, account, { ...account, releasedEmails: [...releasedEmails, address] });
+    }
+    return consent;
   }
 
   /** Withdraws consent, and ends the app's tokens. Returns the consent as it was. */

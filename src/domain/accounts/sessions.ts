@@ -1,8 +1,8 @@
 import { type Clock, MINUTE, SECOND } from '../../lib/clock.ts';
 import { digest } from '../../lib/secrets.ts';
 import type { Settings } from '../../platform/config/schema.ts';
-import type { Durability } from '../../platform/store/backend.ts';
 import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
+import type { UnitOfWork } from '../../platform/store/unit-of-work.ts';
 import type { SignerRef } from './account.ts';
 import type { ClientSession, ClientSessions } from './client-sessions.ts';
 
@@ -26,7 +26,8 @@ export interface BrowserSession {
 interface SaveOptions {
   dropsClients?: boolean;
   askedBy?: string;
-  durability?: Durability;
+  /** It is stored when this commits. */
+  unit?: UnitOfWork;
 }
 
 /** An ended session leaves an empty row for a while, so that a request in flight cannot write it back. */
@@ -55,9 +56,9 @@ export class Sessions {
     return isOver ? undefined : session;
   }
 
-  async findByCookie(cookie: string): Promise<BrowserSession | undefined> {
-    const uid = await this.store.get(COOKIES, digest(cookie));
-    return uid ? this.find(uid) : undefined;
+  async findByCookie(cookie: string, reader: Reader = this.store): Promise<BrowserSession | undefined> {
+    const uid = await reader.get(COOKIES, digest(cookie));
+    return uid ? this.find(uid, reader) : undefined;
   }
 
   async list(sub: string): Promise<BrowserSession[]> {
@@ -67,15 +68,15 @@ export class Sessions {
   }
 
   /** Keeps the apps that another tab has signed in to since `written` was read, unless it `dropsClients` on purpose. */
-  save(
+  async save(
     cookieValue: string,
     written: BrowserSession,
     expiresAt: number,
-    { dropsClients = false, askedBy, durability }: SaveOptions = {},
+    { dropsClients = false, askedBy, unit }: SaveOptions = {},
   ): Promise<void> {
     const { uid, accountId } = written;
     const cookie = digest(cookieValue);
-    return this.store.transact(async (transaction) => {
+    const work = async (transaction: Transaction) => {
       const before = await transaction.get(SESSIONS, uid);
       if (before && !before.session) return;
       if (before?.cookie && before.cookie !== cookie) transaction.delete(COOKIES, before.cookie);
@@ -89,7 +90,10 @@ export class Sessions {
         ({ clientId }) => !written.authorizations?.[clientId],
       );
       await this.clientSessions.end(transaction, dropped, askedBy);
-    }, durability);
+    };
+    if (!unit) return this.store.transact(work);
+    unit.assumeNew(SESSIONS, uid);
+    unit.queue([SESSIONS, COOKIES], work);
   }
 
   /** Queues a logout token for each of its apps. */

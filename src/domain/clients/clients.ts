@@ -8,7 +8,7 @@ import { digest, randomToken, sameSecret } from '../../lib/secrets.ts';
 import { wrongSetting } from '../../platform/config/load.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
-import { type Store, type Transaction, table } from '../../platform/store/store.ts';
+import { type Source, type Store, type Transaction, table } from '../../platform/store/store.ts';
 import { type Client, type ClientOptions, clientId, clientOptions, clientSecret, withDefaults } from './client.ts';
 import { type Declaration, FIRST_GENERATION, type Generations, readGenerations } from './declarations.ts';
 import { addressesFor, appUrl } from './presets/addresses.ts';
@@ -95,11 +95,11 @@ export class Clients {
   }
 
   /** Gives the same object for as long as the app is unchanged, so it is frozen. */
-  async find(id: string): Promise<Client | undefined> {
+  async find(id: string, source: Source = this.store): Promise<Client | undefined> {
     if (this.#declared.has(id)) return (await this.#declaredClients()).get(id);
     if (this.unverified.accepts(id)) return this.unverified.find(id);
     const known = this.#parsed.get(id);
-    const text = known || clientId.safeParse(id).success ? await this.store.backend.get(CLIENTS, id) : undefined;
+    const text = known || clientId.safeParse(id).success ? await source.getText(CLIENTS, id) : undefined;
     if (text === undefined) return undefined;
     if (text === known?.text) return known.client;
     const client: Client = frozen(withDefaults(JSON.parse(text)));
@@ -108,8 +108,8 @@ export class Clients {
   }
 
   /** An app that people may sign in to now. */
-  async findEnabled(id: string): Promise<Client | undefined> {
-    const client = await this.find(id);
+  async findEnabled(id: string, source?: Source): Promise<Client | undefined> {
+    const client = await this.find(id, source);
     return client?.disabled ? undefined : client;
   }
 

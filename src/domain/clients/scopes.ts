@@ -17,7 +17,13 @@ export const apiScopeName = z
   .regex(/^[\w.:/-]{1,100}$/, 'Use letters, digits and _ . : / -')
   .refine((name) => !OIDC_SCOPES.includes(name), 'This name belongs to OpenID Connect. Choose another.');
 
+const SCOPE_OF_CLAIM = new Map(
+  Object.entries(CLAIMS_BY_SCOPE)
+    .toReversed()
+    .flatMap(([scope, claims]) => claims.map((claim) => [claim, scope])),
+);
+
 /** The first scope that releases one of our own claims. */
 export function scopeOfClaim(claim: string): string | undefined {
-  return Object.entries(CLAIMS_BY_SCOPE).find(([, claims]) => claims.includes(claim))?.[0];
+  return SCOPE_OF_CLAIM.get(claim);
 }

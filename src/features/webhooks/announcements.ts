@@ -3,7 +3,7 @@ import type { Clients } from '../../domain/clients/clients.ts';
 import type { Webhook } from '../../domain/clients/webhooks/webhook.ts';
 import type { Webhooks } from '../../domain/clients/webhooks/webhooks.ts';
 import { type Clock, MINUTE } from '../../lib/clock.ts';
-import { type Store, table } from '../../platform/store/store.ts';
+import { type Reader, type Store, table } from '../../platform/store/store.ts';
 
 /** How long a webhook may be missing while the instances of one provider restart with different settings. */
 const ROLLOUT_GRACE = 10 * MINUTE;
@@ -21,8 +21,8 @@ export interface Announcement extends Pick<Webhook, 'id' | 'events'> {
 const META = table<Announcement[]>('meta');
 const ROW = 'declared-webhooks';
 
-export async function readAnnouncements(store: Store): Promise<Announcement[]> {
-  return (await store.get(META, ROW)) ?? [];
+export async function readAnnouncements(reader: Reader): Promise<Announcement[]> {
+  return (await reader.get(META, ROW)) ?? [];
 }
 
 export interface Dependencies {

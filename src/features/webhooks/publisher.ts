@@ -37,7 +37,7 @@ interface Audience {
 /** Queues a message for each webhook that is to hear of an event, in the transaction of the change. */
 export function webhookPublisher(deps: Dependencies): AccountListener {
   return async (transaction, account, event) => {
-    const publication = new Publication(deps, transaction, account, await readAnnouncements(deps.store));
+    const publication = new Publication(deps, transaction, account, await readAnnouncements(transaction.unwatched));
     await (event.type === 'client.connected' ? publication.ofNewUser(event.clientId) : publication.ofChange(event));
   };
 }
@@ -79,13 +79,15 @@ class Publication {
 
   /** Nothing for an app that has no webhook. */
   async #audienceOfClient(id: string): Promise<Audience | undefined> {
-    const client = (await this.deps.clients.find(id)) ?? this.announced.find(({ client }) => client?.id === id)?.client;
+    const client =
+      (await this.deps.clients.find(id, this.transaction.unwatched)) ??
+      this.announced.find(({ client }) => client?.id === id)?.client;
     const audience = client && (await this.#audienceOf(client));
     return audience?.webhooks.length ? audience : undefined;
   }
 
   async #audienceOf(client: Client | undefined): Promise<Audience> {
-    const own = await this.deps.webhooks.of(client);
+    const own = await this.deps.webhooks.of(client, this.transaction.unwatched);
     const announced = this.announced.filter((each) => each.client?.id === client?.id);
     // Where these settings and a server's differ, an event that either wants is sent.
     return { client, webhooks: [...own, ...announced] };

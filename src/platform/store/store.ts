@@ -17,12 +17,21 @@ export interface Reader {
   get<T>(table: Table<T>, key: string): Promise<T | undefined>;
 }
 
+/** The store, or a request's unit of work on it. */
+export interface Source extends Reader {
+  /** A row as it is stored. */
+  getText(table: Table, key: string): Promise<string | undefined>;
+  transact<T>(work: Work<T>, durability?: Durability): Promise<T>;
+}
+
+export type Work<T> = (transaction: Transaction) => T | Promise<T>;
+
 export function table<T>(name: string, { ordered = false } = {}): Table<T> {
   return { name, ordered };
 }
 
 /** Typed tables and optimistic transactions, over any backend. */
-export class Store implements Reader {
+export class Store implements Source {
   constructor(
     readonly backend: Backend,
     private readonly clock: Clock,
@@ -30,6 +39,10 @@ export class Store implements Reader {
 
   get<T>(table: Table<T>, key: string): Promise<T | undefined> {
     return this.backend.get(table, key).then(decode<T>);
+  }
+
+  getText(table: Table, key: string): Promise<string | undefined> {
+    return this.backend.get(table, key);
   }
 
   async put<T>(table: Table<T>, key: string, value: T, expiresAt?: number, durability?: Durability): Promise<void> {
@@ -76,14 +89,19 @@ export class Store implements Reader {
   }
 
   /** Runs `work` again whenever a row that it read changes before it commits, so `work` must do nothing else. */
-  async transact<T>(work: (transaction: Transaction) => Promise<T>, durability?: Durability): Promise<T> {
+  async transact<T>(work: Work<T>, durability?: Durability): Promise<T> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const transaction = new Transaction(this.backend, this.clock, durability);
+      const transaction = this.begin(durability, this);
       const result = await work(transaction);
       if (await transaction.commit()) return result;
       await sleep(Math.random() * attempt * 4);
     }
     throw new SsoError('store_unavailable', 'Too many changes to one record arrived at once. Try again.');
+  }
+
+  /** One attempt, which reads from `source`. */
+  begin(durability: Durability | undefined, source: Source): Transaction {
+    return new Transaction(this.backend, source, this.clock, durability);
   }
 
   /** Fails unless a sign-in could be stored now. */
@@ -100,16 +118,23 @@ export class Transaction implements Reader {
 
   constructor(
     private readonly backend: Backend,
+    /** For a read that the commit need not check. */
+    readonly unwatched: Source,
     readonly clock: Clock,
     /** The work may set it, once it knows what it writes. */
     public durability?: Durability,
   ) {}
 
+  /** By `rowId`. */
+  get writes(): ReadonlyMap<string, Write> {
+    return this.#writes;
+  }
+
   async get<T>(table: Table<T>, key: string): Promise<T | undefined> {
     const id = rowId(table, key);
     const known = this.#writes.get(id) ?? this.#reads.get(id);
     if (known) return decode(known.value);
-    const value = await this.backend.get(table, key);
+    const value = await this.unwatched.getText(table, key);
     this.#reads.set(id, { table, key, value });
     return decode(value);
   }
@@ -135,10 +160,10 @@ export class Transaction implements Reader {
   }
 }
 
-function rowId(table: Table, key: string): string {
+export function rowId(table: Table, key: string): string {
   return `${table.name}:${key}`;
 }
 
-function decode<T>(value: string | undefined): T | undefined {
+export function decode<T>(value: string | undefined): T | undefined {
   return value === undefined ? undefined : JSON.parse(value);
 }

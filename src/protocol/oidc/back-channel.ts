@@ -9,8 +9,8 @@ import { messageOf } from '../../lib/errors.ts';
 import type { Handler } from '../../platform/outbox/sender.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import type { Store } from '../../platform/store/store.ts';
-import { untilAnswer } from './deferred-writes.ts';
 import { postLogoutToken, withSubjectType } from './internals.ts';
+import { routeUnit, transactNow } from './route-store.ts';
 import type { TokenAccount } from './subjects.ts';
 
 /** oidc-provider's own limit for a request. */
@@ -42,15 +42,15 @@ export async function recordSid(
   const { sub } = signedIn.account;
   const signers = { walletIds: [signedIn.wallet.id], passkeyIds: signedIn.passkey && [signedIn.passkey.id] };
   const session = { sub, clientId: client.id, sid, browser: sessionUid, ...signers };
-  if (await clientSessions.has(store, session)) return true;
-  return store.transact(async (transaction) => {
+  if (await clientSessions.has(routeUnit() ?? store, session)) return true;
+  return transactNow(store, async (transaction) => {
     const stillHolds =
       (await accounts.resolve(signerRefOf(signedIn), transaction)) &&
       (await transaction.get(CONSENTS, `${sub}/${client.id}`))?.epoch === consent?.epoch &&
       (!expiresWithSession || (await sessions.find(sessionUid, transaction)));
     if (stillHolds) await clientSessions.add(transaction, session);
     return Boolean(stillHolds);
-  }, untilAnswer());
+  });
 }
 
 /** Signs a token anew at each attempt, and sends it to the URI that the app has then. */

@@ -3,6 +3,7 @@ import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { isRedirectUri, isRegisteredUri, redirectUrisOf } from '../../domain/clients/rules.ts';
 import { buildClient, takeClientsFrom } from './internals.ts';
+import { routeUnit } from './route-store.ts';
 import type { MetadataDocuments } from './unverified/metadata-documents.ts';
 
 /** Makes oidc-provider read our clients, with their hashed secrets and our rules for URIs. */
@@ -18,7 +19,7 @@ export function bridgeClients(
   takeClientsFrom(provider, {
     async find(id) {
       await documents.refresh(id);
-      const definition = await clients.findEnabled(id);
+      const definition = await clients.findEnabled(id, routeUnit());
       if (!definition) return undefined;
       const client =
         cache.get(definition) ??

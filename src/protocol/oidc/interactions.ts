@@ -17,8 +17,8 @@ import { cookieNames } from '../../platform/http/cookies.ts';
 import { useUiLocales } from '../../platform/http/page-language.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
 import { phrase } from '../../platform/language/phrase.ts';
-import type { Durability } from '../../platform/store/backend.ts';
-import type { Store } from '../../platform/store/store.ts';
+import type { Store, Transaction, Work } from '../../platform/store/store.ts';
+import { UnitOfWork } from '../../platform/store/unit-of-work.ts';
 import { demandsWallet } from './acr.ts';
 import { PayloadAdapter } from './adapters/payload-adapter.ts';
 import { browserIdOf } from './browser-id.ts';
@@ -28,6 +28,8 @@ import type { InteractionResult } from './types.ts';
 
 /** An interaction as it is stored. Our pages need none of the model that oidc-provider would build around it. */
 type Stored = Pick<Interaction, 'jti' | 'exp' | 'params' | 'prompt' | 'returnTo' | 'deviceCode'>;
+
+const CANCELLED = { error: 'access_denied', error_description: 'The person cancelled the sign-in.' };
 
 export interface Signature {
   at: number;
@@ -55,10 +57,15 @@ export interface SignInRequest {
   /** Whether a passkey is not enough. */
   needsWallet: boolean;
   expiresAt: number;
+  /** For the reads and writes of the HTTP request that loaded it. */
+  unit: UnitOfWork;
   /** Whether this browser brought the signature or, where there is none, is still signed in as `signer`. */
   isFrom(signer: SignerRef, signature?: Signature): Promise<boolean>;
-  /** Returns where the browser goes next. `signature` is given where a wallet signed for this request. */
-  approve(signedIn: SignedInAccount, signature?: Signature): Promise<string>;
+  /**
+   * Stores the answer together with `consent`, and returns where the browser goes next. `signature` is given where a
+   * wallet signed for this request.
+   */
+  approve(signedIn: SignedInAccount, consent: Work<unknown>, signature?: Signature): Promise<string>;
   cancel(): Promise<string>;
 }
 
@@ -87,7 +94,8 @@ export class Interactions {
   async load(ctx: Context, uid = ''): Promise<SignInRequest> {
     const isOwn = uid !== '' && ctx.cookies.get(this.#cookies.interaction, { signed: true }) === uid;
     const interaction = isOwn ? ((await this.#stored.find(uid)) as Stored | undefined) : undefined;
-    const client = interaction && (await this.deps.clients.findEnabled(String(interaction.params.client_id)));
+    const unit = new UnitOfWork(this.deps.store);
+    const client = interaction && (await this.deps.clients.findEnabled(String(interaction.params.client_id), unit));
     if (!interaction || !client || !stillSuits(interaction, client) || !isInItsBrowser(ctx, interaction)) {
       throw new SsoError('interaction_expired', phrase('error.signInExpired'));
     }
@@ -106,10 +114,17 @@ export class Interactions {
         lacksWallet || (prompt.name === 'login' && prompt.reasons.some((reason) => reason !== 'no_session')),
       needsWallet,
       expiresAt: this.deps.clock() + interaction.exp * SECOND - Date.now(),
+      unit,
       isFrom: (signer, signature) => this.#isFrom(ctx, signer, signature),
-      approve: (signedIn, signature) => this.#approve(ctx, interaction, signedIn, signature),
-      cancel: () =>
-        this.#answer(interaction, { error: 'access_denied', error_description: 'The person cancelled the sign-in.' }),
+      approve: async (signedIn, consent, signature) => {
+        const result = await this.#resultFor(ctx, signedIn, signature);
+        // If it is lost, the person signs again. The code that comes of it is synced, and this with it.
+        return unit.transact(async (transaction) => {
+          await consent(transaction);
+          return this.#answer(transaction, interaction, result);
+        }, 'expendable');
+      },
+      cancel: () => unit.transact((transaction) => this.#answer(transaction, interaction, CANCELLED)),
     };
   }
 
@@ -133,7 +148,7 @@ export class Interactions {
     );
   }
 
-  async #approve(ctx: Context, interaction: Stored, signedIn: SignedInAccount, signature?: Signature): Promise<string> {
+  async #resultFor(ctx: Context, signedIn: SignedInAccount, signature?: Signature): Promise<InteractionResult> {
     const result: InteractionResult = { stamp: signerRefOf(signedIn), consent: {}, select_account: {} };
     if (signature) {
       result.login = { accountId: signedIn.account.sub, ts: Math.floor(signature.at / SECOND) };
@@ -146,8 +161,7 @@ export class Interactions {
       // oidc-provider would end another person's session through a page of its own.
       if (session?.accountId && session.accountId !== signedIn.account.sub) await this.deps.signOut.browser(session);
     }
-    // If it is lost, the person signs again. The code that comes of it is synced, and this with it.
-    return this.#answer(interaction, result, 'expendable');
+    return result;
   }
 
   /** A wallet that signs in its passkey's session adds to it. Never the reverse, or `auth_time` would flatter the wallet. */
@@ -159,14 +173,10 @@ export class Interactions {
     return stillHolds ? { ...signer, passkey: { id: earlier.passkey.id, withWallet: true } } : signer;
   }
 
-  async #answer(
-    interaction: Stored,
-    result: Interaction['result'],
-    durability: Durability = 'durable',
-  ): Promise<string> {
+  #answer(transaction: Transaction, interaction: Stored, result: Interaction['result']): string {
     // Another tab may have changed the session since. The policy compares it with the outcome instead.
     const answered = { ...interaction, session: undefined, result };
-    await this.#stored.save(interaction.jti, answered, interaction.exp - Date.now() / SECOND, durability);
+    this.#stored.put(transaction, interaction.jti, answered, interaction.exp - Date.now() / SECOND);
     return interaction.returnTo;
   }
 }

@@ -5,11 +5,14 @@ import type { Context, Middleware, Next } from 'koa';
 import {
   type Client,
   type ClientMetadata,
+  type Configuration,
   type KoaContextWithOIDC,
   Provider,
   type RefreshToken,
   type Session,
 } from 'oidc-provider';
+import currentContext from 'oidc-provider/lib/helpers/als.js';
+import Router from 'oidc-provider/lib/helpers/router.js';
 import clientAuth from 'oidc-provider/lib/shared/client_auth.js';
 
 // Made for custom grants, but outside its semantic versioning.
@@ -23,22 +26,35 @@ export {
 
 // Requests
 
-const PLAIN_OIDC: ProxyHandler<Context> = {
-  defineProperty: (ctx, name, descriptor) =>
-    name === 'oidc' && descriptor.get
-      ? Reflect.set(ctx, name, descriptor.get())
-      : Reflect.defineProperty(ctx, name, descriptor),
-  set: (ctx, name, value) => Reflect.set(ctx, name, value),
-};
-
 /**
- * Runs the provider's routes on a context of ours.
+ * A provider whose routes have `ctx.oidc` as a plain value.
  *
- * It defines `ctx.oidc` as a getter of each request's own. V8 keeps getters in its old generation, so each would hold
- * its whole request in memory until a full collection. Through the proxy it becomes a plain value.
+ * The first step of each route would define it as a getter of that request's own. V8 keeps getters in its old
+ * generation, so each would hold its whole request in memory until a full collection.
  */
+export function createProvider(issuer: string, configuration: Configuration): Provider {
+  let provider: Provider;
+  const firstStep: Middleware = (ctx, next) => {
+    ctx.oidc = new provider.OIDCContext(ctx as KoaContextWithOIDC);
+    return currentContext.run(ctx, next);
+  };
+  const { get, post, options } = Router.prototype;
+  for (const [method, addRoute] of Object.entries({ get, post, options })) {
+    Reflect.set(Router.prototype, method, function (this: unknown, name: string, path: string, ...steps: Middleware[]) {
+      return addRoute.call(this, name, path, ...steps.map((step) => (step.name === 'ensureOIDC' ? firstStep : step)));
+    });
+  }
+  try {
+    provider = new Provider(issuer, configuration);
+    return provider;
+  } finally {
+    Object.assign(Router.prototype, { get, post, options });
+  }
+}
+
+/** Runs the provider's routes on a context of ours. */
 export function runRoutes(provider: Provider, ctx: Context, next: Next): Promise<void> {
-  return runInTurn(provider.middleware, new Proxy(ctx, PLAIN_OIDC), next);
+  return runInTurn(provider.middleware, ctx, next);
 }
 
 /** Runs the token endpoint's client authentication on a route of ours. It throws what that endpoint would answer. */

@@ -3,6 +3,7 @@ import type { Client } from '../../domain/clients/client.ts';
 import type { Clients } from '../../domain/clients/clients.ts';
 import { actsAsPublic, isRedirectUri } from '../../domain/clients/rules.ts';
 import { browserIdOf } from './browser-id.ts';
+import { routeUnit } from './route-store.ts';
 import type { InteractionResult } from './types.ts';
 
 type Request = Partial<Pick<Interaction, 'params' | 'prompt' | 'result'>>;
@@ -25,6 +26,6 @@ export async function mayResume(payload: AdapterPayload, clients: Clients): Prom
   const request = payload as Request;
   const result = request.result as InteractionResult | undefined;
   if (result?.login && (!result.browser || result.browser !== browserIdOf(ctx))) return false;
-  const client = await clients.find(String(request.params?.client_id));
+  const client = await clients.find(String(request.params?.client_id), routeUnit());
   return client !== undefined && stillSuits(request, client);
 }

@@ -1,18 +1,18 @@
 import type { Middleware } from 'koa';
-import { type KoaContextWithOIDC, Provider } from 'oidc-provider';
+import type { KoaContextWithOIDC, Provider } from 'oidc-provider';
 import type { Client } from '../../domain/clients/client.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { SigningKeys } from '../../platform/keys/signing-keys.ts';
 import type { Log } from '../../platform/runtime/log.ts';
 import { bridgeClients } from './client-bridge.ts';
 import { type ConfigurationDependencies, configurationOf } from './configuration.ts';
-import { withDeferredWrites } from './deferred-writes.ts';
 import { reportFailures } from './failures.ts';
 import { keepStateInForms } from './forms.ts';
-import { afterFilteringClaims, keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
+import { afterFilteringClaims, createProvider, keepFields, runRoutes, stopPostingLogoutTokens } from './internals.ts';
 import { introspectApiTokens } from './introspection.ts';
 import { makeLenient } from './leniency/index.ts';
 import { fitClaimsToClient } from './released-claims.ts';
+import { withUnitOfWork } from './route-store.ts';
 import type { Subjects } from './subjects.ts';
 import { MetadataDocuments } from './unverified/metadata-documents.ts';
 import { showErrorsOnOurPage } from './unverified/requests.ts';
@@ -57,14 +57,14 @@ export class Providers {
   middleware(): Middleware {
     return async (ctx, next) => {
       const provider = await this.current();
-      await withDeferredWrites(ctx, this.deps.store, () => runRoutes(provider, ctx, next));
+      await withUnitOfWork(ctx, this.deps.store, () => runRoutes(provider, ctx, next));
     };
   }
 
   async #build(kids: string[]): Promise<Provider> {
     const { deps, grantTypes } = this;
     const keys = await deps.signingKeys.privateJwks(kids);
-    const provider = new Provider(deps.settings.issuer, configurationOf(deps, deps.subjects, keys));
+    const provider = createProvider(deps.settings.issuer, configurationOf(deps, deps.subjects, keys));
     keepFields(provider.Session, ['stamp', 'browser', 'userAgent', 'handedOff', 'signedMessage']);
     keepFields(provider.Grant, ['stamp']);
     keepStateInForms(provider, { cipher: deps.vault.cipher, clock: deps.clock });

@@ -9,6 +9,7 @@ import type { Usernames } from '../../domain/accounts/usernames/usernames.ts';
 import type { Client } from '../../domain/clients/client.ts';
 import { SsoError } from '../../lib/errors.ts';
 import type { Vault } from '../../platform/keys/vault.ts';
+import { routeUnit } from './route-store.ts';
 import type { InteractionResult } from './types.ts';
 
 /** The account behind a token, which the app's rules admit at this moment. */
@@ -74,8 +75,9 @@ export class Subjects {
   /** Undefined for someone who is refused. An outage is thrown instead, so that nothing is revoked for it. */
   async ofGrant(grant: Pick<Grant, 'stamp'> | undefined, client: Client): Promise<TokenAccount | undefined> {
     const { accounts, consents } = this.deps;
-    const signedIn = await accounts.resolve(grant?.stamp);
-    const consent = signedIn && (await consents.find(signedIn.account.sub, client));
+    const unit = routeUnit();
+    const signedIn = await accounts.resolve(grant?.stamp, unit);
+    const consent = signedIn && (await consents.find(signedIn.account.sub, client, unit));
     if (!signedIn || !consent || consent.epoch !== grant?.stamp?.connection) return undefined;
     const admission = await this.admit(signedIn, client);
     if (!admission) return undefined;
@@ -91,8 +93,9 @@ export class Subjects {
       outages,
       // oidc-provider takes the account's own `sub`, and has `pairwiseIdentifier` replace it.
       claims(_use, scope, named) {
-        const byName = Object.entries(view.claims(consent.scopes)).filter(([name]) => name in named);
-        return { ...Object.fromEntries(byName), ...view.claims(scope.split(' ')), sub };
+        const agreed = Object.keys(named).length > 0 ? Object.entries(view.claims(consent.scopes)) : [];
+        const byName = Object.fromEntries(agreed.filter(([name]) => name in named));
+        return Object.assign(byName, view.claims(scope.split(' ')), { sub });
       },
     };
   }

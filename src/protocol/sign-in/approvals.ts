@@ -7,7 +7,7 @@ import { lacksChosenUsername } from '../../domain/accounts/usernames/short-names
 import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import { phrase } from '../../platform/language/phrase.ts';
-import type { Store } from '../../platform/store/store.ts';
+import type { Store, Transaction } from '../../platform/store/store.ts';
 import { table } from '../../platform/store/store.ts';
 import type { Signature, SignInRequest } from '../oidc/interactions.ts';
 import type { SignInResult } from './sign-ins.ts';
@@ -110,8 +110,8 @@ export class Approvals {
       return `${this.deps.settings.issuer}/interaction/${request.uid}/username`;
     }
     const choices = { ...email, scopes, shareEmail: email.shareEmail || client.email === 'require' };
-    // If it is lost, the person is asked again. The code that comes of it is synced, and this with it.
-    await this.deps.consents.agree(signedIn.account.sub, client, choices, 'expendable');
-    return request.approve(signedIn, signature);
+    const consent = (transaction: Transaction) =>
+      this.deps.consents.agreeIn(transaction, signedIn.account.sub, client, choices);
+    return request.approve(signedIn, consent, signature);
   }
 }

@@ -6,7 +6,7 @@ import { type Clock, MINUTE } from '../../lib/clock.ts';
 import { SsoError } from '../../lib/errors.ts';
 import { digest } from '../../lib/secrets.ts';
 import { phrase } from '../../platform/language/phrase.ts';
-import { type Store, type Transaction, table } from '../../platform/store/store.ts';
+import { type Reader, type Store, type Transaction, table } from '../../platform/store/store.ts';
 
 /** A used challenge leaves a mark in its place. */
 const CHALLENGES = table<Challenge | 'used'>('challenges');
@@ -71,20 +71,20 @@ export class Proofs {
   }
 
   /** Leaves the proof good until it is spent, so that one which meets an outage can be sent again. */
-  async check(binding: Binding, request: unknown): Promise<UnspentProof> {
+  async check(binding: Binding, request: unknown, reader: Reader = this.store): Promise<UnspentProof> {
     const verifier = this.wallets.verifierFor(request);
     try {
-      return await this.#checkWith(verifier, binding, request);
+      return await this.#checkWith(verifier, binding, request, reader);
     } catch (error) {
       if (error instanceof SsoError) error.wallet = verifier.kind;
       throw error;
     }
   }
 
-  async #checkWith(verifier: Verifier, binding: Binding, request: unknown): Promise<UnspentProof> {
+  async #checkWith(verifier: Verifier, binding: Binding, request: unknown, reader: Reader): Promise<UnspentProof> {
     const proof = verifier.readProof(request);
     const key = keyOf(binding, proof.nonce);
-    const challenge = this.#checkOpen(await this.store.get(CHALLENGES, key));
+    const challenge = this.#checkOpen(await reader.get(CHALLENGES, key));
     if (challenge.kind !== verifier.kind) throw unknownChallenge();
     const needsMessage = challenge.needsMessage || alwaysNeedsMessage(binding);
     return {

@@ -72,8 +72,9 @@ export function interactionRoutes(router: Router, deps: Dependencies): void {
     const choices = parseInput(choicesSchema, body);
     const request = await interactions.load(ctx, ctx.params.uid);
     const browser = browserIdOf(ctx) ?? ensureBrowserId(ctx);
-    const attempt = { via: 'browser', ip: ctx.ip, browser, client: request.client };
-    const result = await signIns.withProof(attempt, () => proofs.check(`interaction:${request.uid}`, body));
+    const { uid, client, unit } = request;
+    const attempt = { via: 'browser', ip: ctx.ip, browser, client, unit };
+    const result = await signIns.withProof(attempt, () => proofs.check(`interaction:${uid}`, body, unit));
     const signature = { at: clock(), signedMessage: result.signedMessage, browser };
     ctx.body = { redirectTo: await approvals.proceed(request, result, choices, signature) };
   });

@@ -13,7 +13,8 @@ import { SsoError } from '../../lib/errors.ts';
 import type { Settings } from '../../platform/config/schema.ts';
 import type { Limits } from '../../platform/http/limits.ts';
 import type { Log } from '../../platform/runtime/log.ts';
-import type { Store } from '../../platform/store/store.ts';
+import type { Store, Transaction } from '../../platform/store/store.ts';
+import type { UnitOfWork } from '../../platform/store/unit-of-work.ts';
 import { acceptedAttestation } from './attestations.ts';
 import type { CheckedProof } from './proofs.ts';
 
@@ -29,6 +30,8 @@ export interface SignInAttempt {
   backEnd?: boolean;
   /** The app brought the proof, so a Dapper token beside it changes nothing on the account. */
   direct?: boolean;
+  /** The request's own, where it has one. */
+  unit?: UnitOfWork;
   /** One more check of the person, before anything is stored. */
   checkAccess?(signedIn: SignedInAccount): Promise<void>;
 }
@@ -68,7 +71,7 @@ export class SignIns {
       Object.assign(who, { sub: proof.wallet.id, wallet: proof.wallet.kind });
       try {
         // Before the account is made, so that a wallet which is turned away can still be linked to another.
-        const known = await this.deps.accounts.identify(proof.wallet);
+        const known = await this.deps.accounts.identify(proof.wallet, attempt.unit);
         who.sub = known.account.sub;
         await this.#admit({ ...known, passkey: proof.passkey }, attempt);
       } catch (error) {
@@ -99,20 +102,21 @@ export class SignIns {
 
   async #signIn(
     { wallet, spend }: CheckedProof,
-    { via, direct, browser }: SignInAttempt,
+    { via, direct, browser, unit }: SignInAttempt,
     who: Attempter,
   ): Promise<SignInResult> {
     const { wallets, accounts, audit } = this.deps;
     const accepted = await acceptedAttestation(wallet, this.deps, { passedIn: direct });
     const attestation = direct ? undefined : accepted;
     const profile = attestation?.profile ?? (await wallets.verifiers[wallet.kind].lookUpProfile?.(wallet));
-    const signedIn = await audit.recordWith({ type: 'sign-in', event: via, ...who }, (putEntry) =>
-      accounts.signIn(wallet, profile, async (transaction) => {
+    const signedIn = await audit.recordWith({ type: 'sign-in', event: via, ...who }, (putEntry) => {
+      const useProof = async (transaction: Transaction) => {
         await spend?.(transaction);
         await checkNotCutOff(transaction, wallet, browser);
         putEntry(transaction);
-      }),
-    );
+      };
+      return accounts.signIn(wallet, profile, useProof, unit);
+    });
     if (direct) return { signedIn, passedInName: accepted?.profile?.username };
     if (!attestation?.trusted) return { signedIn, suggestedEmail: attestation?.email };
     return { signedIn: await this.#withAttestedEmail(signedIn, attestation) };

@@ -35,9 +35,9 @@ export class Webhooks {
     this.#cipher = new Cipher(deps.vault.mac('webhooks', 'key'));
   }
 
-  async of(owner: Owner): Promise<Webhook[]> {
+  async of(owner: Owner, reader: Reader = this.deps.store): Promise<Webhook[]> {
     const declared = this.declared.filter(({ clientId }) => clientId === owner?.id);
-    return [...declared, ...(await this.#stored(this.deps.store, owner))];
+    return [...declared, ...(await this.#stored(reader, owner))];
   }
 
   async list(): Promise<Webhook[]> {

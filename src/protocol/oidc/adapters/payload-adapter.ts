@@ -2,9 +2,9 @@ import { type Adapter, type AdapterPayload, errors } from 'oidc-provider';
 import { type Clock, SECOND } from '../../../lib/clock.ts';
 import { digest } from '../../../lib/secrets.ts';
 import type { Cipher } from '../../../platform/keys/cipher.ts';
-import type { Durability, Table } from '../../../platform/store/backend.ts';
-import { type Store, table } from '../../../platform/store/store.ts';
-import { untilAnswer } from '../deferred-writes.ts';
+import type { Table } from '../../../platform/store/backend.ts';
+import { type Source, type Store, type Transaction, table } from '../../../platform/store/store.ts';
+import { routeUnit, storeByAnswer, transactNow } from '../route-store.ts';
 
 interface StorageDependencies {
   store: Store;
@@ -34,15 +34,15 @@ export class PayloadAdapter<Deps extends StorageDependencies = StorageDependenci
   }
 
   upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    return this.save(id, payload, expiresIn, untilAnswer());
+    return storeByAnswer(this.deps.store, [this.table], (transaction) => this.put(transaction, id, payload, expiresIn));
   }
 
-  save(id: string, payload: AdapterPayload, expiresIn: number, durability: Durability): Promise<void> {
-    return this.deps.store.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn), durability);
+  put(transaction: Transaction, id: string, payload: AdapterPayload, expiresIn: number): void {
+    transaction.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
   }
 
   async find(id: string): Promise<AdapterPayload | undefined> {
-    const payload = this.payloadOf(await this.deps.store.get(this.table, digest(id)));
+    const payload = this.payloadOf(await this.source.get(this.table, digest(id)));
     if (payload) payload.jti = id;
     return payload;
   }
@@ -50,18 +50,17 @@ export class PayloadAdapter<Deps extends StorageDependencies = StorageDependenci
   /** oidc-provider checks `consumed` and then calls this, which is not atomic, so the losers of a race end here. */
   consume(id: string): Promise<void> {
     const { store, clock } = this.deps;
-    return store.transact(async (transaction) => {
+    return transactNow(store, async (transaction) => {
       const payload = this.payloadOf(await transaction.get(this.table, digest(id)));
       if (payload?.consumed && this.mayBeUsedAgain(payload)) return;
       if (!payload?.exp || payload.consumed) throw new errors.InvalidGrant('already used');
       const consumed = Math.floor(clock() / SECOND);
-      const expiresIn = payload.exp - Date.now() / SECOND;
-      transaction.put(this.table, digest(id), this.rowOf({ ...payload, consumed }), this.deadline(expiresIn));
-    }, untilAnswer());
+      this.put(transaction, id, { ...payload, consumed }, payload.exp - Date.now() / SECOND);
+    });
   }
 
   destroy(id: string): Promise<void> {
-    return this.deps.store.delete(this.table, digest(id), untilAnswer());
+    return storeByAnswer(this.deps.store, [this.table], (transaction) => transaction.delete(this.table, digest(id)));
   }
 
   /** Nothing to do: every use of a token loads its grant, and fails once that is gone. */
@@ -73,6 +72,10 @@ export class PayloadAdapter<Deps extends StorageDependencies = StorageDependenci
 
   async findByUserCode(_userCode: string): Promise<AdapterPayload | undefined> {
     return undefined;
+  }
+
+  protected get source(): Source {
+    return routeUnit() ?? this.deps.store;
   }
 
   protected mayBeUsedAgain(_payload: AdapterPayload): boolean {

@@ -1,7 +1,7 @@
 import { type AdapterPayload, Provider } from 'oidc-provider';
 import type { Sessions } from '../../../domain/accounts/sessions.ts';
 import { cutOffBrowser } from '../browser-id.ts';
-import { untilAnswer } from '../deferred-writes.ts';
+import { routeUnit } from '../route-store.ts';
 import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
 /** A session's id is its cookie's value. */
@@ -14,18 +14,18 @@ export class SessionAdapter extends PayloadAdapter {
   }
 
   override upsert(id: string, { jti: _, uid = '', ...session }: AdapterPayload, expiresIn: number): Promise<void> {
-    const options = { ...signOutInProgress(), durability: untilAnswer() };
+    const options = { unit: routeUnit(), ...signOutInProgress() };
     return this.sessions.save(id, { ...session, uid }, this.deadline(expiresIn), options);
   }
 
   override async find(id: string): Promise<AdapterPayload | undefined> {
-    const session = await this.sessions.findByCookie(id);
+    const session = await this.sessions.findByCookie(id, this.source);
     // Version 1.0.0 kept a form's state here. See `forms.ts`.
     return session && { ...session, jti: id, state: undefined };
   }
 
   override async findByUid(uid: string): Promise<AdapterPayload | undefined> {
-    const session = await this.sessions.find(uid);
+    const session = await this.sessions.find(uid, this.source);
     return session && { ...session, state: undefined };
   }
 

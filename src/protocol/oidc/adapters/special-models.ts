@@ -2,10 +2,9 @@ import { type AdapterPayload, errors, Provider } from 'oidc-provider';
 import { SECOND } from '../../../lib/clock.ts';
 import { digest } from '../../../lib/secrets.ts';
 import { table } from '../../../platform/store/store.ts';
-import { untilAnswer } from '../deferred-writes.ts';
 import { jsonBytes } from '../request-size.ts';
-import { PayloadAdapter } from './payload-adapter.ts';
-import { ReadOnceAdapter } from './read-once-adapter.ts';
+import { routeUnit, storeByAnswer, transactNow } from '../route-store.ts';
+import { type AdapterDependencies, PayloadAdapter } from './payload-adapter.ts';
 
 /** Tabs of one app refresh at the same moment, and none of them is a thief. */
 const REUSE_GRACE_SECONDS = 5;
@@ -35,19 +34,19 @@ export class RefreshTokenAdapter extends PayloadAdapter {
 }
 
 /** A sign-in extends the grant that it finds, and must not bring back one that was revoked meanwhile. */
-export class GrantAdapter extends ReadOnceAdapter {
+export class GrantAdapter extends PayloadAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    this.forget();
-    return this.deps.store.transact(async (transaction) => {
-      const row = await transaction.get(this.table, digest(id));
-      if (row && 'revoked' in row) return;
-      transaction.put(this.table, digest(id), this.rowOf(payload), this.deadline(expiresIn));
-    }, untilAnswer());
+    const key = digest(id);
+    routeUnit()?.assumeNew(this.table, key);
+    return storeByAnswer(this.deps.store, [this.table], async (transaction) => {
+      const row = await transaction.get(this.table, key);
+      if (!row || !('revoked' in row)) this.put(transaction, id, payload, expiresIn);
+    });
   }
 
-  override async destroy(id: string): Promise<void> {
-    this.forget();
-    await this.deps.store.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS));
+  override destroy(id: string): Promise<void> {
+    const deadline = this.deadline(TOMBSTONE_SECONDS);
+    return this.source.transact((transaction) => transaction.put(this.table, digest(id), { revoked: true }, deadline));
   }
 }
 
@@ -55,11 +54,10 @@ export class GrantAdapter extends ReadOnceAdapter {
  * oidc-provider uses a code up and only then looks for its account. If a chain is down at that moment, the app's retry
  * would pass for a replay, and revoke the grant.
  */
-export class CodeAdapter extends ReadOnceAdapter {
+export class CodeAdapter extends PayloadAdapter<AdapterDependencies> {
   override async consume(id: string): Promise<void> {
     const code = await this.find(id);
     if (code) await this.deps.beforeRedeeming(code);
-    this.forget();
     await super.consume(id);
   }
 }
@@ -67,11 +65,10 @@ export class CodeAdapter extends ReadOnceAdapter {
 /** oidc-provider never asks whether a user code is free, and saves an answer over whichever came in meanwhile. */
 export class DeviceCodeAdapter extends CodeAdapter {
   override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    this.forget();
-    const { store, cipher } = this.deps;
+    const { cipher } = this.deps;
     const deadline = this.deadline(expiresIn + KEEP_EXPIRED_DEVICE_CODE_SECONDS);
     const userCode = digest(payload.userCode ?? id);
-    return store.transact(async (transaction) => {
+    return this.source.transact(async (transaction) => {
       const holder = await transaction.get(USER_CODES, userCode);
       if (holder && cipher.open(holder) !== id) throw new errors.TemporarilyUnavailable('Ask for a code again.');
       const before = this.payloadOf(await transaction.get(this.table, digest(id)));
@@ -90,9 +87,12 @@ export class DeviceCodeAdapter extends CodeAdapter {
 
 /** oidc-provider looks for a `jti` and then saves it, which lets a replay through in a race. */
 export class ReplayAdapter extends PayloadAdapter {
-  override async upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
-    const deadline = this.deadline(expiresIn);
-    if (await this.deps.store.insert(this.table, digest(id), this.rowOf(payload), deadline, untilAnswer())) return;
-    throw new errors.InvalidRequest('This JWT has been used before. Sign a new one.');
+  override upsert(id: string, payload: AdapterPayload, expiresIn: number): Promise<void> {
+    return transactNow(this.deps.store, async (transaction) => {
+      if (await transaction.get(this.table, digest(id))) {
+        throw new errors.InvalidRequest('This JWT has been used before. Sign a new one.');
+      }
+      this.put(transaction, id, payload, expiresIn);
+    });
   }
 }

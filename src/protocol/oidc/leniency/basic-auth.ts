@@ -1,6 +1,7 @@
 import { unescape as percentDecoded } from 'node:querystring';
 import type { Context } from 'koa';
 import type { Clients } from '../../../domain/clients/clients.ts';
+import { routeUnit } from '../route-store.ts';
 
 /**
  * RFC 6749, section 2.3.1, has a secret form-encoded before it goes into Basic. Many libraries and curl send it as it
@@ -9,7 +10,7 @@ import type { Clients } from '../../../domain/clients/clients.ts';
 export async function encodeRawSecret(ctx: Context, clients: Clients): Promise<void> {
   const { id, password } = readBasic(ctx) ?? {};
   if (!id || !password || !/[+%]/.test(password)) return;
-  const client = await clients.find(id);
+  const client = await clients.find(id, routeUnit(ctx));
   if (!client || !clients.acceptsSecret(client, password)) return;
   ctx.headers.authorization = `Basic ${btoa(`${id}:${encodeURIComponent(password)}`)}`;
 }
