@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 
 /** Files of installed packages that are ES modules, and whose default export we import. */
-const DEFAULT_EXPORTS = /^oidc-provider\/lib\/shared\/client_auth\.js$/;
+const DEFAULT_EXPORTS = /^oidc-provider\/lib\/(shared\/client_auth|helpers\/als|helpers\/router)\.js$/;
 
 /** esbuild takes all that `require` returns for the default export, which is right only for CommonJS. */
 const defaultExports = {
