@@ -1,4 +1,9 @@
 import type { NextConfig } from 'next';
 
-// Keeps Next.js from writing files of its own into the example.
-export default { agentRules: false, experimental: { agentUpgrade: false } } satisfies NextConfig;
+export default {
+  // Or it would take the checkout around the example for its root, and warn of that.
+  turbopack: { root: import.meta.dirname },
+  // Keeps Next.js from writing files of its own into the example.
+  agentRules: false,
+  experimental: { agentUpgrade: false },
+} satisfies NextConfig;

@@ -87,14 +87,14 @@ export const rails: StockApp = {
 
 export const nextjs: StockApp = {
   preset: 'authjs',
-  // Beside the installed node_modules: the bundler follows no link out of its root.
+  // Beside the installed node_modules, for hard links: the bundler follows no symbolic link out of its root.
   parentFolder: () => installed('nextjs'),
   async launch(launch) {
     const { cwd, port, caFile } = launch;
     copy(join(EXAMPLES, 'nextjs'), cwd);
-    rmSync(join(cwd, 'package-lock.json'));
+    await run('cp', ['-al', installed('nextjs/node_modules'), cwd]);
     pasteIntoNamedFiles(launch);
-    const next = installed('nextjs/node_modules/.bin/next');
+    const next = join(cwd, 'node_modules/.bin/next');
     const env = { NEXT_TELEMETRY_DISABLED: '1', NODE_ENV: 'production', NODE_EXTRA_CA_CERTS: caFile };
     await run(program('npm'), ['run', 'build'], { cwd, env: { ...process.env, ...env } });
     return startProgram(next, ['start', '--hostname', '127.0.0.1', '--port', String(port)], { cwd, env, ready: port });
