@@ -29,3 +29,12 @@ it('tells an API that only introspects where to do so, and nothing of signing in
   expect(settings[0].text).toContain(client_secret);
   expect(settings[0].text).not.toContain('redirect_uris');
 });
+
+it('tells an app that has only direct sign-in where to get a challenge, and nothing of redirects', async () => {
+  const flags = ['--name', 'Dapp', '--direct-sign-in', '--origin', 'https://app.example.com'];
+  const { settings, client_secret } = await json('clients', 'add', ...flags);
+  expect(settings).toHaveLength(1);
+  expect(settings[0].text).toContain('challenge_endpoint: "http://localhost:4361/api/v1/challenges"');
+  expect(settings[0].text).toContain(client_secret);
+  expect(settings[0].text).not.toMatch(/redirect_uris|authorization_endpoint/);
+});

@@ -26,7 +26,10 @@ const FIXES: Record<string, (string | [RegExp, string])[]> = {
     [/pkce|code_challenge/i, 'Turn on PKCE in the app, with the method S256.'],
     [/post_logout_redirect_uri/, "If that address is the app's, add it to its sign-out redirect URIs exactly."],
     [/id_token_hint/, 'The app must send an ID token that this provider gave to it, or none.'],
-    [/not allowed for this client/, 'Give the app deviceFlow, directSignIn or serviceScopes, whichever it uses.'],
+    [
+      /not allowed for this client/,
+      'Give the app deviceFlow, directSignIn, web3Token or serviceScopes, whichever it uses.',
+    ],
     'Correct the parameter that the cause names, in the settings of the app.',
   ],
   invalid_scope: ['Have the app ask for openid and the scopes in its settings above. A refresh cannot add a scope.'],

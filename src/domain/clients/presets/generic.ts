@@ -31,6 +31,18 @@ export const generic: Preset = {
       secret && `client_secret: ${quoted(secret)}`,
       `token_endpoint_auth_method: ${method}`,
     );
+    const direct = lines(
+      `issuer: ${quoted(issuer)}`,
+      `client_id: ${quoted(client.id)}`,
+      secret && `client_secret: ${quoted(secret)}`,
+      `scope: ${quoted(scopesOf(client).join(' '))}`,
+      `token_endpoint_auth_method: ${method}`,
+      client.directSignIn && `challenge_endpoint: ${quoted(`${issuer}/api/v1/challenges`)}`,
+      `token_endpoint: ${quoted(endpointUrl(issuer, 'token'))}`,
+      `userinfo_endpoint: ${quoted(endpointUrl(issuer, 'userinfo'))}`,
+      `jwks_uri: ${quoted(endpointUrl(issuer, 'jwks'))}`,
+      introspects && `introspection_endpoint: ${quoted(endpointUrl(issuer, 'introspection'))}`,
+    );
     const text = lines(
       `issuer: ${quoted(issuer)}`,
       `discovery_url: ${quoted(discoveryUrl(issuer))}`,
@@ -52,7 +64,8 @@ export const generic: Preset = {
       introspects && `introspection_endpoint: ${quoted(endpointUrl(issuer, 'introspection'))}`,
       'id_token_signed_response_alg: RS256',
     );
-    const forPeople = { file: "your client's settings", language: 'yaml', text };
+    const isDirectOnly = getsIdTokens(client) && client.redirectUris.length === 0 && !client.deviceFlow;
+    const forPeople = { file: "your client's settings", language: 'yaml', text: isDirectOnly ? direct : text };
     const forItself = { file: "your service's settings", language: 'yaml', text: service };
     const forApi = { file: "your API's settings", language: 'yaml', text: api };
     const asService = serviceScopes.length > 0 ? [forItself] : [];
