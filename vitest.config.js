@@ -8,7 +8,7 @@ const quickTimeouts = { testTimeout: 30_000, hookTimeout: 60_000 };
 const serverTests = readdirSync('test', { recursive: true })
   .map((path) => `test/${path.replaceAll('\\', '/')}`)
   .filter((path) => path.endsWith('.test.ts') && !/^test\/(system|apps|browsers)\//.test(path))
-  .filter((path) => /\bstart(Provider|OpenProvider|ServerProcess)\b/.test(readFileSync(path, 'utf8')));
+  .filter((path) => /\b(start\w*Provider|startServerProcess|storeUnderTest)\b/.test(readFileSync(path, 'utf8')));
 
 export default defineConfig({
   test: {
