@@ -1,6 +1,11 @@
 #!/usr/bin/env node
 // Becomes dist/main.js. `server-builds.js` says why there are two builds of the program.
-import { createRequire } from 'node:module';
+import Module from 'node:module';
+import { join } from 'node:path';
 
-if (process.features.require_module) createRequire(import.meta.url)('./program.cjs');
+// From Node 22.8, and only where the folder can be written. The cache is code, so it stays with ours, and not in the
+// temporary folder that Node would share with other users.
+Module.enableCompileCache?.(join(import.meta.dirname, '../.cache/compiled'));
+
+if (process.features.require_module) Module.createRequire(import.meta.url)('./program.cjs');
 else await import('./program.js');
