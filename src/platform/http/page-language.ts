@@ -12,12 +12,12 @@ export const LANGUAGE_HEADER = 'wallet-sso-language';
 export function languageOf(ctx: Context, languages: Languages): Language {
   if (isConsole(ctx)) return ENGLISH;
   const uiLocales = ctx.state.uiLocales ?? ctx.oidc?.params?.ui_locales ?? ctx.query.ui_locales;
-  return languages.choose([
-    ctx.get(LANGUAGE_HEADER),
-    ctx.cookies.get(languageCookieOf(ctx), { signed: false }),
-    ...(typeof uiLocales === 'string' ? uiLocales.split(' ', 10) : []),
-    ...ctx.acceptsLanguages(),
-  ]);
+  return languages.choose(wishesOf(ctx, typeof uiLocales === 'string' ? uiLocales.split(' ', 10) : []));
+}
+
+/** The language without `ui_locales`, which whoever made the link may have chosen so that a warning cannot be read. */
+export function ownLanguageOf(ctx: Context, languages: Languages): Language {
+  return languages.choose(wishesOf(ctx, []));
 }
 
 /** Gives this request the `ui_locales` of the sign-in that it belongs to. */
@@ -35,6 +35,11 @@ export function languageSwitchOf(ctx: Context, { names }: Languages, pageUrl?: s
 /** An error as a person reads it. One that is meant for a developer has no translation, and is quoted. */
 export function problemIn({ wording, message }: SsoError): Phrase {
   return isPhrase(wording) ? wording : phrase('error.other', { detail: message });
+}
+
+function wishesOf(ctx: Context, uiLocales: string[]) {
+  const chosen = ctx.cookies.get(languageCookieOf(ctx), { signed: false });
+  return [ctx.get(LANGUAGE_HEADER), chosen, ...uiLocales, ...ctx.acceptsLanguages()];
 }
 
 function languageCookieOf(ctx: Context): string {

@@ -10,7 +10,7 @@ import { Assets } from './assets.ts';
 import { brandOf } from './brand.ts';
 import type { ErrorPage } from './error-page.ts';
 import { lastClientId } from './error-page.ts';
-import { languageOf, languageSwitchOf } from './page-language.ts';
+import { languageOf, languageSwitchOf, ownLanguageOf } from './page-language.ts';
 import { messagesScript, tag, wordsFor } from './view-words.ts';
 
 type ViewData = Record<string, unknown>;
@@ -85,7 +85,10 @@ export class Pages {
   render(ctx: Context, view: string, given: PageData, layout = 'http/layout'): void {
     const language = this.languageOf(ctx);
     const common = this.#commonIn(language);
-    const data: ViewData = { languageSwitch: languageSwitchOf(ctx, this.languages, given.pageUrl) };
+    const data: ViewData = {
+      languageSwitch: languageSwitchOf(ctx, this.languages, given.pageUrl),
+      ownLanguage: () => ownLanguageOf(ctx, this.languages),
+    };
     for (const [name, value] of Object.entries(given)) data[name] = isPhrase(value) ? language.say(value) : value;
     ctx.type = 'text/html; charset=utf-8';
     ctx.body = this.#fill(common, layout, { ...data, body: this.#fill(common, view, data) });
