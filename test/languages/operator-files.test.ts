@@ -53,6 +53,7 @@ it.each([
   ['common.cancle: Stop', 'en.yaml, common.cancle: There is no such message. Did you mean common.cancel?'],
   ['constructor: Stop', 'There is no such message'],
   ['signIn.title: Log in', 'signIn.title: It lacks {app}'],
+  ['mail.codeLife: "{minutes, plural, one {Type it at {host}} other {Be quick}}"', 'It lacks {host}'],
   ['signIn.title: Log in to {name}', '{name} is not one of its placeholders. It has {app}.'],
   ['signIn.title: Log in to {app', 'Its braces are not well formed'],
   ['signIn.title: To {app, date}', 'Its braces are not well formed'],

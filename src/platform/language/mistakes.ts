@@ -1,7 +1,7 @@
 import { messageOf } from '../../lib/errors.ts';
 import { nearest } from '../config/nearest.ts';
 import { ENGLISH_MESSAGES, type Key } from './language.ts';
-import { placeholdersOf } from './syntax.ts';
+import { alwaysShows, placeholdersOf } from './syntax.ts';
 
 const MAX_LENGTH = 1000;
 const PLURAL_FORM = /^(zero|one|two|few|many|other|=\d+)$/;
@@ -34,5 +34,6 @@ function mistakeInPlaceholders(message: string, english: string): string | undef
     const wrong = forms.find((form) => !PLURAL_FORM.test(form));
     if (wrong) return `"${wrong}" is not a plural form. Use zero, one, two, few, many, other, or a number as in =1.`;
   }
-  return undefined;
+  const dropped = [...wanted.names].find((name) => !alwaysShows(message, name));
+  return dropped && `It lacks {${dropped}} in a form of its plural. Put it in every form, or outside the plural.`;
 }

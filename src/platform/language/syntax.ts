@@ -10,6 +10,16 @@ export function compile(message: string, tag: string): IntlMessageFormat {
 
 type Elements = ReturnType<IntlMessageFormat['getAst']>;
 
+/** Whether the message shows this value, whichever form each of its plurals takes. */
+export function alwaysShows(message: string, name: string): boolean {
+  const isIn = (elements: Elements): boolean =>
+    elements.some((element) => {
+      if (!('pluralType' in element)) return element.type === 1 && element.value === name;
+      return element.value === name || Object.values(element.options).every(({ value }) => isIn(value));
+    });
+  return isIn(compile(message, 'en').getAst());
+}
+
 /** The names that a message uses, and the forms that it gives for each plural. Throws if it is not well formed. */
 export function placeholdersOf(message: string) {
   const names = new Set<string>();
