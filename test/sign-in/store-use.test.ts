@@ -1,5 +1,8 @@
+import * as oidc from 'openid-client';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { SECOND } from '../../src/lib/clock.ts';
 import { SsoError } from '../../src/lib/errors.ts';
+import { atPage } from '../support/app.ts';
 import { ethereumWallet } from '../support/ethereum-wallet.ts';
 import { startProvider } from '../support/provider.ts';
 
@@ -7,7 +10,7 @@ let provider;
 let app;
 beforeAll(async () => {
   provider = await startProvider();
-  app = await provider.addApp({ pinEmail: false });
+  app = await provider.addApp({ pinEmail: false, deviceFlow: true });
 });
 afterAll(() => provider.close());
 
@@ -80,19 +83,50 @@ it('does not tell an app that its code is spent before that is on disk', async (
   expect((await attempt.redeem(location).catch((error) => error)).cause.status).toBe(503);
 });
 
-it('gives no code or cookie whose session could not be stored, and lets a reload finish the sign-in', async () => {
+async function beginPushed() {
+  const { sent, redeem } = await app.authorization();
+  const visitor = provider.visitor();
+  return atPage(visitor, await visitor.go(await oidc.buildAuthorizationUrlWithPAR(app.config, sent)), redeem);
+}
+
+async function beginOnDevice() {
+  const { user_code, device_code } = await oidc.initiateDeviceAuthorization(app.config, { scope: 'openid' });
+  const visitor = provider.visitor();
+  const page = await visitor.submit(await visitor.submit(await visitor.go('/device'), { user_code }));
+  const poll = () => app.post('/token', { grant_type: 'urn:ietf:params:oauth:grant-type:device_code', device_code });
+  return { ...atPage(visitor, page), poll };
+}
+
+it.each([
+  ['session', () => app.begin(), 'sessions'],
+  ['grant, for a pushed request,', beginPushed, 'oidc-Grant'],
+])('gives no code or cookie whose %s could not be stored, and lets a reload finish', async (_, begin, name) => {
   const wallet = ethereumWallet();
-  const attempt = await app.begin();
+  const attempt = await begin();
   const answer = await attempt.tryWallet(wallet);
-  failAt('sessions');
+  failAt(name);
   const failed = await attempt.follow(answer);
   expect([failed.status, failed.location, failed.headers.getSetCookie()]).toEqual([503, undefined, []]);
   expect((await attempt.finish(answer)).claims().sub).toBe(wallet.id);
 });
 
-it('gives one code to two requests that come back from the page at once', async () => {
-  const attempt = await app.begin();
+it('leaves a device waiting if its grant could not be stored, and lets a reload connect it', async () => {
+  const attempt = await beginOnDevice();
   const answer = await attempt.tryWallet(ethereumWallet());
+  failAt('oidc-Grant');
+  expect((await attempt.follow(answer)).status).toBe(503);
+  expect((await attempt.poll()).body.error).toBe('authorization_pending');
+  expect((await attempt.follow(answer)).text).toContain('is connected');
+  expect((await attempt.poll()).status).toBe(200);
+});
+
+it.each([
+  ['a plain request', () => app.begin(), 303],
+  ['a pushed request', beginPushed, 303],
+  ['a device', beginOnDevice, 200],
+])('gives one code and one session to two that come back from the page at once, for %s', async (_, begin, success) => {
+  const [attempt, wallet] = [await begin(), ethereumWallet()];
+  const answer = await attempt.tryWallet(wallet);
   const { access } = provider.services;
   const assess = access.assess.bind(access);
   const waiting = [];
@@ -104,7 +138,49 @@ it('gives one code to two requests that come back from the page at once', async 
   });
   onTestFinished(() => spy.mockRestore());
   const ends = await Promise.all([attempt.follow(answer), attempt.follow(answer)]);
-  expect(ends.map(({ status }) => status).sort()).toEqual([303, 400]);
+  expect(ends.map(({ status }) => status).sort()).toEqual([success, 400]);
+  expect(await provider.services.sessions.list(wallet.id)).toHaveLength(1);
+});
+
+/** Runs `act` in the middle of a request, which has read its rows by then. */
+function atNextAccessCheck(act) {
+  const { access } = provider.services;
+  const assess = access.assess.bind(access);
+  const spy = vi.spyOn(access, 'assess').mockImplementationOnce((...args) => act().then(() => assess(...args)));
+  onTestFinished(() => spy.mockRestore());
+}
+
+/** A refresh token that has been rotated just now, and the one that took its place. */
+async function rotate() {
+  const spa = await provider.addApp({ public: true });
+  const { refresh_token: used } = await spa.signIn(ethereumWallet(), { scope: 'openid offline_access' });
+  const refresh = (refresh_token) => spa.post('/token', { grant_type: 'refresh_token', refresh_token });
+  return { spa, refresh, used, next: (await refresh(used)).body.refresh_token };
+}
+
+it('does not forget a reused refresh token without revoking its grant', async () => {
+  const { refresh, used, next } = await rotate();
+  provider.advance(10 * SECOND);
+  onTestFinished(() => provider.advance(-10 * SECOND));
+  failAt('oidc-Grant');
+  expect([(await refresh(used)).status, (await refresh(used)).status, (await refresh(next)).status]).toEqual([
+    503, 400, 400,
+  ]);
+});
+
+it('does not bring back a grant that is revoked while a sign-in extends it', async () => {
+  const [wallet, visitor] = [ethereumWallet(), provider.visitor()];
+  const { refresh_token } = await app.signIn(wallet, { scope: 'openid offline_access' }, visitor);
+  const attempt = await app.begin({}, visitor);
+  const answer = await attempt.tryWallet(wallet);
+  atNextAccessCheck(() => oidc.tokenRevocation(app.config, refresh_token));
+  await expect(attempt.finish(answer)).rejects.toMatchObject({ error: 'invalid_grant' });
+});
+
+it('refuses a parallel refresh whose token is revoked while it is under way', async () => {
+  const { spa, refresh, used } = await rotate();
+  atNextAccessCheck(() => oidc.tokenRevocation(spa.config, used));
+  expect((await refresh(used)).body.error).toBe('invalid_grant');
 });
 
 it.each([

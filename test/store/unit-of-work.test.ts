@@ -19,7 +19,8 @@ it('reads a row once, and gives each reader a copy of its own', async () => {
   await store.put(notes, 'a', { text: 'one' });
   const get = vi.spyOn(store.backend, 'get');
   (await unit.get(notes, 'a')).text = 'changed';
-  expect(await unit.transact((transaction) => transaction.get(notes, 'a'))).toEqual({ text: 'one' });
+  await unit.transact(async (transaction) => transaction.put(notes, 'b', await transaction.get(notes, 'a')));
+  expect(await unit.get(notes, 'b')).toEqual({ text: 'one' });
   expect(get).toHaveBeenCalledOnce();
 });
 
@@ -34,6 +35,12 @@ it('writes nothing on the strength of a row that has changed since it was read',
   await store.put(counts, 'a', 5);
   await unit.transact(increment('a'));
   expect([await store.get(counts, 'a'), await unit.get(counts, 'a')]).toEqual([6, 6]);
+});
+
+it('does not answer from such a row in a transaction that writes nothing', async () => {
+  await unit.get(counts, 'a');
+  await store.put(counts, 'a', 5);
+  expect(await unit.transact((transaction) => transaction.get(counts, 'a'))).toBe(5);
 });
 
 it('finds out when a row that it took for new is not', async () => {
@@ -57,6 +64,15 @@ it('stores none of it if a part refuses', async () => {
   unit.queue([counts], () => Promise.reject(new Error('refused')));
   await expect(unit.commit()).rejects.toThrow('refused');
   expect([await store.get(counts, 'a'), unit.hasQueued]).toEqual([undefined, false]);
+});
+
+it('stores nothing more once what was queued is lost', async () => {
+  unit.queue([counts], () => Promise.reject(new Error('refused')));
+  await expect(unit.commit()).rejects.toThrow('refused');
+  await expect(unit.transact(increment('a'))).rejects.toThrow('refused');
+  unit.queue([counts], increment('a'));
+  await expect(unit.commit()).rejects.toThrow('refused');
+  expect(await store.get(counts, 'a')).toBeUndefined();
 });
 
 it('stores what is queued before a read of its table, and before any other change', async () => {

@@ -4,12 +4,13 @@ import { decode, rowId, type Source, type Store, type Work } from './store.ts';
 /**
  * The store as one request sees it. Each row is read once, and changes that need no answer share one commit.
  *
- * A row that changes elsewhere after it was read looks unchanged here. A transaction that writes is safe all the same:
- * its commit checks what it read, and if that is stale it runs again on the store itself.
+ * A row that changes elsewhere after it was read looks unchanged here. A transaction is safe all the same: its commit
+ * checks what it read. If that is stale, or it writes nothing and so has no commit, it runs again on the store itself.
  */
 export class UnitOfWork implements Source {
   readonly #texts = new Map<string, Promise<string | undefined>>();
   readonly #queued: { tables: Table[]; work: Work<void> }[] = [];
+  #failedCommit?: Promise<never>;
 
   constructor(private readonly store: Store) {}
 
@@ -42,11 +43,14 @@ export class UnitOfWork implements Source {
     return this.#queued.length > 0;
   }
 
-  /** Stores all that is queued, durably, or none of it. */
+  /** Stores all that is queued, durably, or none of it. If none, every later change fails too, as it may rest on these. */
   commit(): Promise<void> {
     const queued = this.#queued.splice(0);
     return this.#transact(async (transaction) => {
       for (const { work } of queued) await work(transaction);
+    }).catch((error) => {
+      this.#failedCommit = Promise.reject(error);
+      return this.#failedCommit;
     });
   }
 
@@ -58,9 +62,10 @@ export class UnitOfWork implements Source {
   }
 
   async #transact<T>(work: Work<T>, durability?: Durability): Promise<T> {
+    if (this.#failedCommit) return this.#failedCommit;
     const transaction = this.store.begin(durability, this);
     const result = await work(transaction);
-    if (await transaction.commit()) {
+    if (transaction.writes.size > 0 && (await transaction.commit())) {
       for (const [id, { value }] of transaction.writes) this.#texts.set(id, Promise.resolve(value));
       return result;
     }

@@ -44,9 +44,11 @@ export class GrantAdapter extends PayloadAdapter {
     });
   }
 
+  /** In one commit with the token that led to it. Were only the token gone, a second try would revoke nothing. */
   override destroy(id: string): Promise<void> {
-    const deadline = this.deadline(TOMBSTONE_SECONDS);
-    return this.source.transact((transaction) => transaction.put(this.table, digest(id), { revoked: true }, deadline));
+    return storeByAnswer(this.deps.store, [this.table], (transaction) =>
+      transaction.put(this.table, digest(id), { revoked: true }, this.deadline(TOMBSTONE_SECONDS)),
+    );
   }
 }
 
