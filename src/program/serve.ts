@@ -7,10 +7,10 @@ import { offerSettingsFile } from '../platform/config/starter-file.ts';
 import { createLog, jsonLines, readableLines } from '../platform/runtime/log.ts';
 import { loadWithoutRuntimeWarning } from '../protocol/oidc/runtime-warning.ts';
 import type { Core } from './core.ts';
+import { limitHeap } from './heap.ts';
 import { loadSettings } from './settings.ts';
 import { waitForStore } from './standby.ts';
 import { printWelcome, type Welcome } from './welcome.ts';
-import { limitYoungHeap } from './young-heap.ts';
 
 interface Options {
   demo?: boolean;
@@ -28,7 +28,7 @@ export function serveCommand(program: Command): void {
 }
 
 async function serve(options: Options): Promise<void> {
-  limitYoungHeap();
+  limitHeap();
   const settings = loadSettings(process.env);
   const demo = options.demo === true && isLoopback(new URL(settings.issuer).hostname);
   const lines = process.stdout.isTTY && !options.json ? readableLines : jsonLines;
