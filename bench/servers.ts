@@ -57,7 +57,7 @@ async function launch(args, home, port, env?) {
   closeSync(log);
   process.once('exit', () => child.kill());
   while (!(await send(port, '/.well-known/openid-configuration').catch(() => undefined))) {
-    if (child.exitCode !== null) throw new Error(readFileSync(logFile, 'utf8'));
+    if (child.exitCode !== null || child.signalCode) throw new Error(readFileSync(logFile, 'utf8'));
     await sleep(5);
   }
   return {
