@@ -19,7 +19,6 @@ export const LOG_LIMIT_BYTES = 16 * 1024 * 1024;
 
 /** A commit neither syncs nor checkpoints, since it runs on the event loop. `LogFile` does both. */
 export const SETTINGS = `
-  PRAGMA page_size = 1024; -- for a new file; each row with a random key puts a whole page in the log
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = NORMAL;
   PRAGMA fullfsync = ON; -- on macOS a plain fsync stops short of the disk
