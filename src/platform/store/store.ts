@@ -38,7 +38,7 @@ export class Store implements Source {
   ) {}
 
   get<T>(table: Table<T>, key: string): Promise<T | undefined> {
-    return this.backend.get(table, key).then(decode<T>);
+    return this.getText(table, key).then(decode<T>);
   }
 
   getText(table: Table, key: string): Promise<string | undefined> {
@@ -54,8 +54,8 @@ export class Store implements Source {
     );
   }
 
-  async delete(table: Table, key: string, durability?: Durability): Promise<void> {
-    await commitUnlessImporting(this.backend, [{ table, key }], [], durability);
+  async delete(table: Table, key: string): Promise<void> {
+    await commitUnlessImporting(this.backend, [{ table, key }], []);
   }
 
   /** Writes a row only if there is none, and says whether it did. */
